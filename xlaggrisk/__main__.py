@@ -1,0 +1,3 @@
+from xlaggrisk.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Worksheet functions that fit distributions to claims."""

@@ -1,0 +1,107 @@
+"""Data arguments: a row, a column or a block read as a whole."""
+
+import re
+from collections.abc import Callable, Sequence
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from xlaggrisk.errors import InputError, XlaggriskError
+from xlaggrisk.udfs.cells import as_grid, error_code, is_blank
+
+_STARTS_LIKE_NUMBER = re.compile(r"\s*[+\-−]?\s*[.,]?\d")
+
+
+class Data(NamedTuple):
+    """The values of a range, and the place of each in it, counted from 1 along the rows."""
+
+    values: Any
+    positions: Sequence[int]
+
+
+class Source(NamedTuple):
+    name: str
+    cells: object
+    read: Callable[[str, object], Any]
+    optional: bool
+
+
+def _is_header(value: object) -> bool:
+    return (
+        isinstance(value, str)
+        and not is_blank(value)
+        and not error_code(value)
+        and "(" not in value
+        and not _STARTS_LIKE_NUMBER.match(value)
+    )
+
+
+def _flatten(source: Source) -> list[Any]:
+    return list(chain.from_iterable(as_grid(source.name, source.cells)))
+
+
+def _filled(columns: Sequence[list[Any]]) -> Sequence[int]:
+    """The rows that are not blank in every column."""
+    if any(set(map(type, cells)) <= {float, int} for cells in columns):
+        return range(len(columns[0]))
+    used: set[int] = set()
+    for cells in columns:
+        used.update(i for i, cell in enumerate(cells) if cell is not None and cell != "")
+    return [i for i in sorted(used) if not all(is_blank(cells[i]) for cells in columns)]
+
+
+def _read(source: Source, cells: list[Any], rows: Sequence[int], skipped: int = 0) -> Data:
+    if not rows:
+        found = next((f" but the header {cell!r:.40}" for cell in cells if _is_header(cell)), "")
+        raise InputError(f"{source.name} holds nothing{found}; give a range with at least one value")
+    kept = cells if len(rows) == len(cells) else [cells[i] for i in rows]
+    positions = (np.asarray(rows) + 1 + skipped).tolist()
+    if set(map(type, kept)) == {float} and np.isfinite(array := np.array(kept)).all():
+        return Data(array, positions)
+    values = []
+    for cell, position in zip(kept, positions):
+        try:
+            values.append(source.read(source.name, cell))
+        except XlaggriskError:
+            # Again, to word the message with the position.
+            source.read(f"{source.name} at position {position}", cell)
+            raise
+    return Data(np.array(values) if set(map(type, values)) == {float} else values, positions)
+
+
+def read_range(source: Source) -> Data | None:
+    """One range without its blanks and its header; None if it is optional and empty."""
+    return read_parallel([source])[0]
+
+
+def read_parallel(sources: Sequence[Source]) -> list[Data | None]:
+    """Ranges that belong together row by row. A single cell stands outside the rows."""
+    result: list[Data | None] = [None] * len(sources)
+    columns = {}
+    for i, source in enumerate(sources):
+        cells = _flatten(source)
+        if source.optional and all(map(is_blank, cells)):
+            continue
+        if len(cells) > 1:
+            columns[i] = cells
+        else:
+            value = source.read(source.name, cells[0])
+            result[i] = Data(np.array([value]) if type(value) is float else [value], [1])
+    if not columns:
+        return result
+    skipped = dict.fromkeys(columns, 0)
+    shortest = min(map(len, columns.values()))
+    for i, cells in columns.items():
+        if len(cells) == shortest + 1 and _is_header(cells[0]):
+            columns[i], skipped[i] = cells[1:], 1
+    if len(set(map(len, columns.values()))) > 1:
+        sizes = " and ".join(f"{sources[i].name} has {len(c) + skipped[i]}" for i, c in columns.items())
+        raise InputError(f"{sizes} cells; give ranges of the same length")
+    rows = _filled(list(columns.values()))
+    heads = [cells[rows[0]] for cells in columns.values()] if rows and not any(skipped.values()) else []
+    if heads and all(_is_header(cell) or is_blank(cell) for cell in heads):
+        rows = rows[1:]
+    for i, cells in columns.items():
+        result[i] = _read(sources[i], cells, rows, skipped[i])
+    return result
