@@ -1,0 +1,1 @@
+"""Workbooks written with openpyxl: one theme and one writer for the templates and the reports."""

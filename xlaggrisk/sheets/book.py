@@ -1,0 +1,74 @@
+"""A workbook under construction: its sheets, names and references."""
+
+from __future__ import annotations
+
+import io
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from openpyxl import Workbook
+from openpyxl.utils import get_column_letter, quote_sheetname
+from openpyxl.workbook.defined_name import DefinedName
+
+from xlaggrisk.sheets import text
+
+_REFERENCE = re.compile(r"\{(\w+\.\w+)(?:\[(-?\d+)\])?\}")
+_NAME = re.compile(r"[a-z][a-z0-9_]*")
+_LIKE_A_CELL = re.compile(r"[a-z]{1,3}\d+|r\d*(c\d*)?|c\d*|[rc]\d+_.*")
+
+
+@dataclass(frozen=True)
+class Area:
+    """Consecutive cells of one column."""
+
+    sheet: str
+    column: int
+    rows: Sequence[int]
+
+    def address(self, seen_from: str | None = None) -> str:
+        letter = get_column_letter(self.column)
+        cells = f"${letter}${self.rows[0]}"
+        if len(self.rows) > 1:
+            cells += f":${letter}${self.rows[-1]}"
+        return cells if seen_from == self.sheet else f"{quote_sheetname(self.sheet)}!{cells}"
+
+
+class Book:
+    """Add sheets with ``Sheet(book, ...)``, then take `to_bytes`."""
+
+    def __init__(self, title: str) -> None:
+        self.native = Workbook()
+        self.native.remove(self.native.worksheets[0])
+        self.native.properties.title = text.printable(title)
+        self.native.properties.creator = "xlaggrisk"
+        # Until the add-in is loaded, the stored values are better than recalculated ones.
+        self.native.calculation.fullCalcOnLoad = False
+        self.columns: dict[str, Area] = {}
+        self.unfinished: list[Callable[[], None]] = []
+
+    def define(self, name: str, area: Area) -> None:
+        if not _NAME.fullmatch(name) or _LIKE_A_CELL.fullmatch(name):
+            raise ValueError(f"{name!r} cannot be a defined name")
+        if name in self.native.defined_names:
+            raise ValueError(f"the name {name!r} is defined twice")
+        self.native.defined_names[name] = DefinedName(name, attr_text=area.address())
+
+    def resolve(self, formula: str, sheet: str) -> str:
+        """The formula with addresses in place of ``{table.column}`` and ``{table.column[i]}``."""
+
+        def address(match: re.Match[str]) -> str:
+            area = self.columns[match[1]]
+            if match[2] is not None:
+                area = Area(area.sheet, area.column, [area.rows[int(match[2])]])
+            return area.address(sheet)
+
+        return _REFERENCE.sub(address, formula)
+
+    def to_bytes(self) -> bytes:
+        """The .xlsx file. Its formulas have no values until `recalculate` gives them some."""
+        while self.unfinished:
+            self.unfinished.pop(0)()
+        buffer = io.BytesIO()
+        self.native.save(buffer)
+        return buffer.getvalue()

@@ -1,0 +1,94 @@
+"""Colours, type and number formats shared by every workbook."""
+
+from dataclasses import dataclass
+from functools import cache
+
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+
+NAVY = "1F3A5F"
+INK = "1F2933"
+GREY = "5F6B7A"
+RULE = "D9DEE5"
+PALE = "EAF0F7"
+INPUT_INK, INPUT_FILL, INPUT_EDGE = "0B4FC2", "FFF9E0", "D9C98A"
+WARNING_INK, WARNING_FILL = "8A3B00", "FDE8D4"
+GOOD_INK, GOOD_FILL = "14602E", "DFF2E3"
+# After Okabe and Ito's palette, which colour-blind readers can tell apart.
+SERIES = (NAVY, "E69F00", "009E73", "CC79A7", "56B4E9", "D55E00")
+BARS = "A9C0DC"
+
+TYPEFACE = "Calibri"
+
+# In characters: a column of labels and six of figures, after a narrow margin.
+MARGIN = 2.0
+GRID = (38.0, *[14.0] * 6)
+
+GENERAL = "General"
+COUNT = "#,##0"
+# Amounts come in any unit, so the digits shown follow the size. Calc drops the sign in a
+# third section unless it is written out.
+AMOUNT = "[>=1000]#,##0;[>=0]0.000;-#,##0.000"
+LEVEL = "0.0##%"
+PERCENT = "0.00%"
+DIFFERENCE = "+0.00%;-0.00%;0.00%"
+SCIENTIFIC = "0.0000E+00"
+ACCURACY = "0E+00"
+
+
+def decimals(places: int) -> str:
+    """The format with thousands separators and this many decimal places."""
+    return "#,##0." + "0" * places if places else COUNT
+
+
+@dataclass(frozen=True)
+class Style:
+    """How one kind of cell looks."""
+
+    size: float = 10.5
+    bold: bool = False
+    ink: str = INK
+    fill: str | None = None
+    line: str | None = None
+    boxed: bool = False
+    heavy: bool = False
+
+
+TITLE = Style(size=18, bold=True, ink=NAVY)
+HEADING = Style(size=12.5, bold=True, ink=NAVY, line=NAVY, heavy=True)
+TEXT = Style()
+NOTE = Style(size=9.5, ink=GREY)
+WARNING = Style(ink=WARNING_INK, fill=WARNING_FILL)
+HEADER = Style(size=10, bold=True, ink="FFFFFF", fill=NAVY)
+BODY = Style(line=RULE)
+REMARK = Style(size=9.5, ink=GREY, line=RULE)
+STRONG = Style(bold=True, ink=NAVY, fill=PALE, line=RULE)
+INPUT = Style(ink=INPUT_INK, fill=INPUT_FILL, line=INPUT_EDGE, boxed=True)
+
+
+def solid(colour: str) -> PatternFill:
+    # Cells read the first colour and conditional formats the second.
+    return PatternFill("solid", fgColor="FF" + colour, bgColor="FF" + colour)
+
+
+@cache
+def parts(style: Style) -> tuple[Font, PatternFill, Border]:
+    """The openpyxl objects that make up a style."""
+    font = Font(name=TYPEFACE, size=style.size, bold=style.bold, color="FF" + style.ink)
+    side = Side()
+    if style.line:
+        side = Side("medium" if style.heavy else "thin", color="FF" + style.line)
+    rest = side if style.boxed else Side()
+    border = Border(left=rest, right=rest, top=rest, bottom=side)
+    return font, solid(style.fill) if style.fill else PatternFill(), border
+
+
+@cache
+def alignment(left: bool, wrap: bool, indent: int) -> Alignment:
+    # A figure too long for its column shrinks, where it would otherwise show as ####.
+    return Alignment(
+        horizontal="left" if left else "right",
+        vertical="center",
+        wrap_text=wrap,
+        shrink_to_fit=not wrap,
+        indent=indent,
+    )
