@@ -1,0 +1,82 @@
+"""The two UNO services: the worksheet functions, and the job that follows opening and saving."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import struct
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import unohelper
+from com.sun.star.task import XJob
+from org.xlaggrisk import XFunctions
+
+from . import documents
+from .client import Client, WorkerError
+
+_SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_text(encoding="utf-8"))
+_NOT_AVAILABLE = 32767
+_WARNING = 2  # com.sun.star.frame.InfobarType
+_client = Client(**_SETTINGS["worker"])
+_told: set[str] = set()
+
+
+def _error(number: int) -> Any:
+    """Calc keeps an error as a NaN that carries the error's number."""
+    return struct.unpack("<d", struct.pack("<Q", 0x7FF8000000000000 | number))[0]
+
+
+def _tell_once(context: Any, reason: str) -> None:
+    """Show a bar above the sheet. A dialog would block the calculation."""
+    if reason in _told:
+        return
+    _told.add(reason)
+    with contextlib.suppress(Exception):  # there is no window when Calc is headless
+        desktop = context.getByName("/singletons/com.sun.star.frame.theDesktop")
+        window = desktop.getCurrentComponent().getCurrentController()
+        window.appendInfobar(f"xlaggrisk{len(_told)}", "xlaggrisk", reason, _WARNING, (), True)
+
+
+def _method(name: str) -> Callable[..., Any]:
+    def call(self: Functions, *arguments: Any) -> Any:
+        try:
+            rows = _client.call(name, arguments)
+        except WorkerError as error:
+            _tell_once(self.context, str(error))
+            if name == "AGG_MESSAGES":
+                return (("Function", "Arguments", "Reason"), ("", "", str(error)))
+            rows = [[_NOT_AVAILABLE]]
+        return tuple(tuple(_error(cell) if type(cell) is int else cell for cell in row) for row in rows)
+
+    return call
+
+
+class Functions(unohelper.Base, XFunctions):  # type: ignore[misc]
+    def __init__(self, context: Any) -> None:
+        self.context = context
+
+
+for _name in _SETTINGS["functions"]:
+    setattr(Functions, _name, _method(_name))
+
+
+class DocumentJob(unohelper.Base, XJob):  # type: ignore[misc]
+    def __init__(self, context: Any) -> None:
+        self.context = context
+
+    def execute(self, arguments: Any) -> None:
+        given = next(argument.Value for argument in arguments if argument.Name == "Environment")
+        event = {entry.Name: entry.Value for entry in given}
+        if event["EventName"] == "OnLoadFinished":
+            documents.opened(event["Model"], _SETTINGS["service"], _SETTINGS["functions"])
+        else:
+            documents.saved(
+                event["Model"], _SETTINGS["service"], as_copy=event["EventName"] == "OnCopyToDone"
+            )
+
+
+implementations = unohelper.ImplementationHelper()
+for _class, _service in ((Functions, _SETTINGS["service"]), (DocumentJob, _SETTINGS["job"])):
+    implementations.addImplementation(_class, _service, (_service,))

@@ -1,0 +1,159 @@
+"""Builds the .oxt from the function registry."""
+
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Sequence
+from importlib.resources import files
+from xml.sax.saxutils import escape
+
+from xlaggrisk._version import __version__
+from xlaggrisk.hosts import launch
+from xlaggrisk.udfs.registry import Function, functions
+
+IDENTIFIER = "org.xlaggrisk"
+#: Saved .ods files hold this name, so it never changes.
+SERVICE = "org.xlaggrisk.Functions"
+CALL_SECONDS = 120.0
+PAUSE_SECONDS = 30.0
+
+_JOB = "org.xlaggrisk.DocumentJob"
+_EVENTS = ("OnLoadFinished", "OnSaveDone", "OnSaveAsDone", "OnCopyToDone")
+_PACKAGE = "xlaggrisk_calc"
+_XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
+_MEDIA_TYPES = {
+    "types.idl": "uno-typelibrary;type=RDB",
+    "xlaggrisk.components": "uno-components",
+    "CalcAddIns.xcu": "configuration-data",
+    "Jobs.xcu": "configuration-data",
+}
+
+
+def _types() -> str:
+    # Any function may return an array, and Python can hand Calc one only under this exact type.
+    methods = "".join(
+        f"    sequence< sequence< any > > {function.name}("
+        + ", ".join(f"[in] any a{i}" for i in range(len(function.arguments)))
+        + ");\n"
+        for function in functions()
+    )
+    return f"module org {{ module xlaggrisk {{\n  interface XFunctions {{\n{methods}  }};\n}}; }};\n"
+
+
+def _node(name: str, *content: str, operation: str = "replace") -> str:
+    return f'<node oor:name="{name}" oor:op="{operation}">{"".join(content)}</node>\n'
+
+
+def _group(name: str, *content: str) -> str:
+    return _node(name, *content, operation="modify")
+
+
+def _property(name: str, value: str, *, translated: bool = True) -> str:
+    language = ' xml:lang="en-US"' if translated else ""
+    return f'<prop oor:name="{name}"><value{language}>{escape(value)}</value></prop>'
+
+
+def _configuration(name: str, *content: str) -> str:
+    return (
+        f'{_XML}<oor:component-data xmlns:oor="http://openoffice.org/2001/registry" oor:name="{name}" '
+        f'oor:package="org.openoffice.Office">\n{"".join(content)}</oor:component-data>\n'
+    )
+
+
+def _help(function: Function) -> str:
+    arguments = [
+        _node(f"a{i}", _property("DisplayName", argument.name), _property("Description", argument.help))
+        for i, argument in enumerate(function.arguments)
+    ]
+    return _node(
+        function.name,
+        _property("DisplayName", function.name),
+        _property("Description", function.help),
+        _property("Category", "Add-In", translated=False),
+        _property("CompatibilityName", function.name),
+        _group("Parameters", *arguments),
+    )
+
+
+def _jobs() -> str:
+    job = _node(
+        _JOB,
+        _property("Service", _JOB, translated=False),
+        _property("Context", "com.sun.star.sheet.SpreadsheetDocument", translated=False),
+    )
+    events = [_node(event, _group("JobList", _node(_JOB)), operation="fuse") for event in _EVENTS]
+    return _configuration("Jobs", _group("Jobs", job), _group("Events", *events))
+
+
+def _components() -> str:
+    services = "".join(
+        f'<implementation name="{name}"><service name="{name}"/></implementation>' for name in (SERVICE, _JOB)
+    )
+    return (
+        f'{_XML}<components xmlns="http://openoffice.org/2010/uno-components">'
+        f'<component loader="com.sun.star.loader.Python" uri="./main.py">{services}</component></components>'
+    )
+
+
+def _manifest() -> str:
+    entries = "".join(
+        f'<manifest:file-entry manifest:full-path="{path}" '
+        f'manifest:media-type="application/vnd.sun.star.{kind}"/>'
+        for path, kind in _MEDIA_TYPES.items()
+    )
+    return (
+        f'{_XML}<manifest:manifest xmlns:manifest="http://openoffice.org/2001/manifest">'
+        f"{entries}</manifest:manifest>"
+    )
+
+
+def _description(version: str) -> str:
+    return (
+        f'{_XML}<description xmlns="http://openoffice.org/extensions/description/2006">'
+        f'<identifier value="{IDENTIFIER}"/><version value="{version}"/>'
+        '<display-name><name lang="en">xlaggrisk: aggregate insurance risk</name></display-name></description>'
+    )
+
+
+def worker_command() -> list[str]:
+    return [str(launch.interpreter()), *launch.FLAGS, "-m", "xlaggrisk.hosts.calc.worker"]
+
+
+class Extension:
+    """The extension for this Python and these functions."""
+
+    def __init__(self, command: Sequence[str] | None = None, seconds: float = CALL_SECONDS) -> None:
+        settings = {
+            "service": SERVICE,
+            "job": _JOB,
+            "functions": [function.name for function in functions()],
+            "worker": {
+                "command": command or worker_command(),
+                "seconds": seconds,
+                "pause": PAUSE_SECONDS,
+                "mend": launch.MEND,
+            },
+        }
+        helps = _node(SERVICE, _group("AddInFunctions", *map(_help, functions())))
+        self._parts = {
+            "META-INF/manifest.xml": _manifest(),
+            "types.idl": _types(),
+            "xlaggrisk.components": _components(),
+            "CalcAddIns.xcu": _configuration("CalcAddIns", _group("AddInInfo", helps)),
+            "Jobs.xcu": _jobs(),
+            "main.py": f"from {_PACKAGE}.addin import implementations as g_ImplementationHelper\n",
+            f"pythonpath/{_PACKAGE}/settings.json": json.dumps(settings),
+        }
+        for source in files("xlaggrisk.hosts.calc.component").iterdir():
+            if source.name.endswith(".py"):
+                self._parts[f"pythonpath/{_PACKAGE}/{source.name}"] = source.read_text(encoding="utf-8")
+        #: Ends in a checksum, so it tells whether an installed extension is this one.
+        self.version = f"{__version__}.{zlib.crc32(json.dumps(self._parts, sort_keys=True).encode())}"
+
+    def archive(self) -> bytes:
+        buffer = io.BytesIO()
+        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as oxt:
+            for path, text in {**self._parts, "description.xml": _description(self.version)}.items():
+                oxt.writestr(path, text)
+        return buffer.getvalue()

@@ -1,0 +1,31 @@
+"""How an add-in starts the Python that computes for it."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+from xlaggrisk.errors import InputError
+
+# Neither the environment (-E) nor the folder a workbook was opened from (-P) may change the import path.
+# -I would do as well, but hides an install made with `pip install --user`.
+FLAGS = ("-E", "-P")
+#: What an add-in tells the user when its Python fails.
+MEND = "run `xlaggrisk doctor`, or `python install/run.py doctor` in the xlaggrisk folder"
+
+
+def interpreter() -> Path:
+    """This Python. Links are not followed: a virtual environment is known by its link."""
+    return Path(sys.executable).absolute()
+
+
+def check_importable(module: str) -> None:
+    """Refuse to install an add-in whose Python would not find its code."""
+    done = subprocess.run(
+        [interpreter(), *FLAGS, "-c", f"import {module}"], capture_output=True, text=True, errors="replace"
+    )
+    if done.returncode:
+        reason = done.stderr.strip().rpartition("\n")[2]
+        raise InputError(
+            f"{interpreter()} cannot load xlaggrisk by itself ({reason}); "
+            "install it there with pip, or use `python install/run.py install`"
+        )
