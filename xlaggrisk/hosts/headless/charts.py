@@ -1,0 +1,67 @@
+"""The copy of its data that a chart keeps, which previewers and Protected View draw."""
+
+import html
+from itertools import chain
+
+from xlaggrisk.hosts.headless import markup
+from xlaggrisk.hosts.headless.book import Book, Name
+from xlaggrisk.hosts.headless.calculation import Calculation
+from xlaggrisk.hosts.headless.references import fixed_area, resolve
+from xlaggrisk.hosts.headless.values import (
+    ErrorValue,
+    Unevaluated,
+    Unsupported,
+    Value,
+    as_text,
+    number_to_file,
+    to_file,
+)
+
+
+def refresh_chart(xml: str, book: Book, calculation: Calculation) -> str:
+    """Data that cannot be told lose their cache, so that the chart shows nothing rather than old values."""
+    pieces, end = [], 0
+    for node in markup.find(xml, "numRef|strRef|multiLvlStrRef"):
+        source = next(markup.find(node.content, "f"), None)
+        if source is None:
+            continue
+        values = _values(html.unescape(source.content), book, calculation)
+        old = next(markup.find(node.content, "numCache|strCache|multiLvlStrCache"), None)
+        new = "" if values is None or node.tag == "multiLvlStrRef" else _cache(node, old, values)
+        start, stop = (old.start, old.end) if old else (source.end, source.end)
+        pieces += [xml[end : node.start], str(node.holding(node.content[:start] + new + node.content[stop:]))]
+        end = node.end
+    return "".join(pieces) + xml[end:]
+
+
+def _values(reference: str, book: Book, calculation: Calculation) -> list[Value] | None:
+    if area := fixed_area(book, reference, None):
+        return list(chain.from_iterable(calculation.rows(area)))
+    try:
+        name = resolve(book, reference, (next(iter(book.sheets)), 1, 1))
+    except Unsupported:
+        return None
+    known = isinstance(name, Name) and not name.hidden
+    return (
+        list(chain.from_iterable(calculation.rows_of_name(name)))
+        if known and isinstance(name, Name)
+        else None
+    )
+
+
+def _cache(reference: markup.Node, old: markup.Node | None, values: list[Value]) -> str:
+    p, numeric = reference.prefix, reference.tag == "numRef"
+    pieces = []
+    if numeric:
+        code = next(markup.find(old.content, "formatCode"), None) if old else None
+        pieces.append(str(code or f"<{p}formatCode>General</{p}formatCode>"))
+    pieces.append(f'<{p}ptCount val="{len(values)}"/>')
+    for index, value in enumerate(values):
+        if value is None or isinstance(value, Unevaluated) or (numeric and type(value) is not float):
+            continue
+        if isinstance(value, float) and numeric:
+            text = number_to_file(value)
+        else:
+            text = value.code if isinstance(value, ErrorValue) else to_file(as_text(value))
+        pieces.append(f'<{p}pt idx="{index}"><{p}v>{text}</{p}v></{p}pt>')
+    return str(markup.Node(p, "numCache" if numeric else "strCache", "", "".join(pieces)))

@@ -1,0 +1,301 @@
+"""A stored formula rewritten so that formualizer gives what a spreadsheet would.
+
+Names, tables and shared formulas become plain references, a range in place of one value is intersected with
+the formula's row or column, and whatever formualizer would get wrong in silence raises `Unsupported`.
+"""
+
+import difflib
+import re
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeAlias
+
+import formualizer
+
+from xlaggrisk.hosts.headless import builtins
+from xlaggrisk.hosts.headless.areas import Area, Cell
+from xlaggrisk.hosts.headless.book import Book, Formula, Name
+from xlaggrisk.hosts.headless.references import resolve
+from xlaggrisk.hosts.headless.values import Unsupported
+from xlaggrisk.udfs.registry import functions
+
+Node: TypeAlias = dict[str, Any]
+
+#: Starts the name of each callback; no formula in a file reaches one, as none is a known function.
+CALL = "XR__"
+MAX_LENGTH = 200_000
+_COMPARISONS = ("=", "<>", "<", ">", "<=", ">=")
+_RANK = {**dict.fromkeys(_COMPARISONS, 1), "&": 2, "+": 3, "-": 3, "*": 4, "/": 4, "^": 5}
+_FUTURE = ("_XLFN.", "_XLWS.", "_XLPM.")
+#: Put before text that starts with #, which formualizer's tree would not tell from an error value.
+_TEXT_MARK = "\uf8ff"
+_PIECES = re.compile(r""""(?:[^"]|"")*"|\[(?:'.|[^\[\]'])*\]|'(?:[^']|'')*'|#REF![$\w:]+""", re.DOTALL)
+_OURS = {function.name for function in functions()}
+
+
+class Place(NamedTuple):
+    """Where in a formula a node stands."""
+
+    moved: tuple[int, int]
+    #: Calculated element by element, as in an array formula.
+    array: bool
+    #: One value is wanted, not a range.
+    value: bool = True
+    #: The variables of LET, with the names that they are given.
+    variables: tuple[tuple[str, str], ...] = ()
+    #: The defined names that it stands in.
+    names: tuple[Name, ...] = ()
+
+    def taking(self, kind: str) -> "Place":
+        return self if kind == "p" else self._replace(array=self.array or kind == "a", value=kind in "vt")
+
+
+class Translation:
+    """`text` is the formula for formualizer; `reads` and `calls` are the areas and functions it uses."""
+
+    def __init__(self, book: Book, formula: Formula, number: int) -> None:
+        self._book, self._area, self._number = book, formula.area, number
+        self._length = self._variables = 0
+        self.reads: list[Area] = []
+        self.calls: set[str] = set()
+        #: Reasons for error values that the rewriting itself gave.
+        self.reasons: list[str] = []
+        if formula.text is None:
+            raise Unsupported("is a what-if data table; recalculate it in a spreadsheet, or vary it by --set")
+        try:
+            self.text = self._result(_parse(formula.text), Place(formula.moved, formula.array))
+        except RecursionError:
+            raise Unsupported("is nested too deeply; split it over several cells") from None
+        _parse(self.text)
+
+    @property
+    def _at(self) -> Cell:
+        return self._area.corner
+
+    def _result(self, node: Node, place: Place) -> str:
+        if node.get("operator") not in ("+", "-") or "left" not in node:
+            return self._emit(node, place)
+        # A spreadsheet makes 0 of a last sum or difference that is all rounding error.
+        left, right = self._operand(node["left"], place, 3), self._operand(node["right"], place, 4)
+        if place.array:
+            return left + node["operator"] + right
+        total = f"LET(xr_a,@({left}),xr_b,xr_a{node['operator']}@({right}),"
+        return total + "IF(ABS(xr_b)<ABS(xr_a+0)*1E-15,0,xr_b))"
+
+    def _emit(self, node: Node, place: Place) -> str:
+        self._length += 1
+        if self._length > MAX_LENGTH:
+            raise Unsupported("is too long once its names are written out; split it over several cells")
+        match node["node_type"]:
+            case "Literal":
+                return _literal(node["value"])
+            case "Omitted":
+                return ""
+            case "Array":
+                rows = (",".join(self._emit(item, place) for item in row) for row in node["rows"])
+                return "{" + ";".join(rows) + "}"
+            case "Function":
+                return self._call(node["name"], node["args"], place)
+            case "Reference":
+                return self._reference(node, place)
+            case "UnaryOp":
+                return self._unary(node, place)
+            case "BinaryOp":
+                return self._binary(node, place)
+        raise Unsupported("calls a LAMBDA; write the calculation out, or use LET")
+
+    # References
+
+    def _definition(self, name: Name, place: Place) -> tuple[Node, Place]:
+        if name in place.names:
+            raise Unsupported(f"uses the name {name.label}, which refers to itself; mend its definition")
+        # A name's relative references are stored as seen from A1.
+        moved = (self._at[1] - 1, self._at[2] - 1)
+        return _parse(name.text), place._replace(moved=moved, variables=(), names=(*place.names, name))
+
+    def _areas(self, node: Node, place: Place) -> list[Area] | None:
+        """The areas of a node that is a reference known before calculating; [] if it has no cells."""
+        if node["node_type"] == "Reference":
+            if _plain(node["reference"]) in dict(place.variables):
+                return None
+            target = resolve(self._book, node["reference"], self._at, place.moved)
+            return self._areas(*self._definition(target, place)) if isinstance(target, Name) else target or []
+        operator = node.get("operator")
+        if operator == "#" or _plain(node.get("name", "")) == "ANCHORARRAY":
+            anchor = self._areas(node.get("operand") or node["args"][0], place)
+            formula = self._book.formulas.get(anchor[0].corner) if anchor else None
+            return [formula.area] if formula else []
+        if operator not in (":", " ", ","):
+            return None
+        left, right = self._areas(node["left"], place), self._areas(node["right"], place)
+        if left is None or right is None:
+            return None
+        if operator == "," or not left or not right:
+            return left + right if left and right else []
+        if operator == " ":
+            return [both for a in left for b in right if (both := a.overlap(b))]
+        sheets, tops, lefts, bottoms, rights = zip(*left, *right)
+        return [Area(sheets[0], min(tops), min(lefts), max(bottoms), max(rights))]
+
+    def _reference(self, node: Node, place: Place) -> str:
+        if variable := dict(place.variables).get(_plain(node["reference"])):
+            return variable
+        target = resolve(self._book, node["reference"], self._at, place.moved)
+        if not isinstance(target, Name):
+            return self._cells(target or [], place)
+        if (areas := self._areas(node, place)) is not None:
+            return self._cells(areas, place)
+        # A name's own formula is always calculated as an array formula.
+        definition, inside = self._definition(target, place)
+        one = place.value and not place.array and _plain(definition.get("name", "")) == "OFFSET"
+        return f"({'@' * one}{self._emit(definition, inside._replace(array=True))})"
+
+    def _cells(self, areas: list[Area], place: Place) -> str:
+        if not areas:
+            return "#REF!"
+        if len(areas) > 1:
+            raise Unsupported("joins several ranges in one argument; give them as separate arguments")
+        area = areas[0]
+        if area.size > 1 and place.value and not place.array:
+            row = area.top if area.height == 1 else self._at[1]
+            column = area.left if area.width == 1 else self._at[2]
+            if not area.holds((area.sheet, row, column)):
+                self.reasons.append(
+                    f"#VALUE! {area.a1} stands where one value is needed; enter it as an array formula"
+                )
+                return "#VALUE!"
+            area = Area.of((area.sheet, row, column))
+        self.reads.append(area)
+        area = self._book.used(area) if place.value else area
+        return "'{}'!{}".format(area.sheet.replace("'", "''"), area.a1)
+
+    # Operators
+
+    def _operand(self, node: Node, place: Place, rank: int) -> str:
+        text = self._emit(node, place.taking("v"))
+        return f"({text})" if "left" in node and _RANK.get(node["operator"], 0) < rank else text
+
+    def _unary(self, node: Node, place: Place) -> str:
+        operator = node["operator"]
+        if operator == "#":
+            return self._cells(self._areas(node, place) or [], place)
+        if operator == "@":
+            return self._single(node["operand"], place)
+        operand = self._operand(node["operand"], place, 9)
+        return {"%": f"({operand}/100)", "+": operand, "-": f"-{operand}"}[operator]
+
+    def _single(self, node: Node, place: Place) -> str:
+        if (areas := self._areas(node, place)) is not None:
+            return self._cells(areas, place._replace(array=False, value=True))
+        return f"(@({self._emit(node, place)}))"
+
+    def _binary(self, node: Node, place: Place) -> str:
+        operator, left, right = node["operator"], node["left"], node["right"]
+        if operator not in _RANK:
+            if (areas := self._areas(node, place)) is not None:
+                return self._cells(areas, place)
+            if operator != ":":
+                raise Unsupported("joins or intersects calculated ranges; name the cells themselves")
+            self.calls.add(":")
+            return f"({self._emit(left, place.taking('r'))}:{self._emit(right, place.taking('r'))})"
+        rank = _RANK[operator]
+        sides = [self._operand(left, place, rank), self._operand(right, place, rank + 1)]
+        if operator == "&":
+            sides = [_text(side, text) for side, text in zip((left, right), sides)]
+        elif operator in _COMPARISONS and not (_is_exact(left) or _is_exact(right)):
+            sides = [f"{CALL}DIGITS({side})" for side in sides]
+        return operator.join(sides)
+
+    # Functions
+
+    def _call(self, written: str, args: list[Node], place: Place) -> str:
+        # [1]!NAME and 'path'!NAME are Excel's spellings, _xll.NAME and a.b.NAME those of other hosts.
+        ours = written.upper().rpartition("!")[2].rpartition(".")[2]
+        if ours in _OURS:
+            return self._our_call(ours, args, place)
+        name = _plain(written)
+        if name == "ANCHORARRAY" and len(args) == 1:
+            return self._unary({"operator": "#", "operand": args[0]}, place)
+        if name == "SINGLE" and len(args) == 1:
+            return self._single(args[0], place)
+        if name in builtins.REFUSED:
+            raise Unsupported(f"calls {name}, {builtins.REFUSED[name]}")
+        if not builtins.is_built_in(name):
+            close = difflib.get_close_matches(ours, sorted(_OURS), n=1, cutoff=0.8)
+            mend = f"did you mean {close[0]}?" if close else "check its spelling, or use a spreadsheet"
+            raise Unsupported(f"calls {name}, a function that recalc does not know; {mend}")
+        self.calls.add(name)
+        if name == "LET":
+            return self._let(args, place)
+        texts = []
+        for position, arg in enumerate(args):
+            kind = builtins.argument_kind(name, position)
+            text = self._emit(arg, place.taking(kind))
+            texts.append(_text(arg, text) if kind in "ts" else text)
+        return f"{name}({','.join(texts)})"
+
+    def _our_call(self, name: str, args: list[Node], place: Place) -> str:
+        self.calls.add(name)
+        texts = [str(self._number), f'"{name}"']
+        for arg in args:
+            areas = self._areas(arg, place)
+            if areas is not None:
+                texts.append(self._cells(areas, place._replace(array=True, value=True)))
+            else:
+                # formualizer would pass 0 for an argument that is left out.
+                texts.append(self._emit(arg, place.taking("r")) or f"{CALL}BLANK()")
+        return f"{CALL}UDF({','.join(texts)})"
+
+    def _let(self, args: list[Node], place: Place) -> str:
+        if len(args) < 3 or len(args) % 2 == 0 or any("reference" not in arg for arg in args[:-1:2]):
+            raise Unsupported("calls LET wrongly; give pairs of a name and a value, then the result")
+        texts, place = [], place.taking("a")
+        for variable, value in zip(args[::2], args[1::2]):
+            self._variables += 1
+            texts += [new := f"xr_v{self._variables}", self._emit(value, place)]
+            place = place._replace(variables=(*place.variables, (_plain(variable["reference"]), new)))
+        return f"LET({','.join(texts)},{self._emit(args[-1], place)})"
+
+
+@lru_cache(maxsize=256)
+def _parse(text: str) -> Node:
+    source = _PIECES.sub(_mend_piece, text) if "#" in text else text
+    try:
+        tree: Node = formualizer.parse("=" + source.removeprefix("=")).to_dict()
+    except (formualizer.ParserError, formualizer.TokenizerError) as error:
+        if "deep" in str(error).lower() or "limit" in str(error).lower():
+            raise Unsupported("is too long or nested too deeply; split it over several cells") from None
+        shown = text if len(text) <= 60 else text[:57] + "..."
+        raise Unsupported(f"holds a formula that cannot be read (={shown}); enter it again") from None
+    return tree
+
+
+def _mend_piece(match: re.Match[str]) -> str:
+    if match[0].startswith('"#'):
+        return f'"{_TEXT_MARK}{match[0][1:]}'
+    # A reference to a deleted sheet is stored as #REF!B3.
+    return "#REF!" if match[0].startswith("#") else match[0]
+
+
+def _plain(name: str) -> str:
+    name = name.upper()
+    for prefix in _FUTURE:
+        name = name.removeprefix(prefix)
+    return name
+
+
+def _literal(value: object) -> str:
+    if isinstance(value, str) and not value.startswith("#"):
+        return '"{}"'.format(value.removeprefix(_TEXT_MARK).replace('"', '""'))
+    return str(value).upper()
+
+
+def _is_exact(node: Node) -> bool:
+    """Text, or 0: rounding the other side cannot change a comparison with it."""
+    return node["node_type"] == "Literal" and (isinstance(node["value"], str) or not node["value"])
+
+
+def _text(node: Node, text: str) -> str:
+    known = (
+        node["node_type"] == "Omitted" or isinstance(node.get("value"), str) or node.get("operator") == "&"
+    )
+    return text if known else f"{CALL}TEXT({text})"
