@@ -12,7 +12,7 @@ from xlaggrisk.errors import InputError, XlaggriskError
 if TYPE_CHECKING:
     from xlaggrisk.hosts.checks import Check
 
-HOSTS = ("calc",)
+HOSTS = ("excel", "calc")
 
 
 class Installer(Protocol):

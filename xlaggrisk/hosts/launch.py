@@ -18,10 +18,13 @@ def interpreter() -> Path:
     return Path(sys.executable).absolute()
 
 
-def check_importable(module: str) -> None:
+def check_importable(*modules: str) -> None:
     """Refuse to install an add-in whose Python would not find its code."""
     done = subprocess.run(
-        [interpreter(), *FLAGS, "-c", f"import {module}"], capture_output=True, text=True, errors="replace"
+        [interpreter(), *FLAGS, "-c", f"import {', '.join(modules)}"],
+        capture_output=True,
+        text=True,
+        errors="replace",
     )
     if done.returncode:
         reason = done.stderr.strip().rpartition("\n")[2]

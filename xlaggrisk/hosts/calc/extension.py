@@ -112,7 +112,8 @@ def _description(version: str) -> str:
     return (
         f'{_XML}<description xmlns="http://openoffice.org/extensions/description/2006">'
         f'<identifier value="{IDENTIFIER}"/><version value="{version}"/>'
-        '<display-name><name lang="en">xlaggrisk: aggregate insurance risk</name></display-name></description>'
+        '<display-name><name lang="en">xlaggrisk: aggregate insurance risk</name></display-name>'
+        "</description>"
     )
 
 

@@ -10,7 +10,7 @@ from xlaggrisk.errors import InputError
 from xlaggrisk.hosts import launch
 from xlaggrisk.hosts.calc.extension import IDENTIFIER, SERVICE, Extension, worker_command
 from xlaggrisk.hosts.calc.office import Office
-from xlaggrisk.hosts.checks import Check
+from xlaggrisk.hosts.checks import Check, check_version
 
 NAME = "LibreOffice Calc"
 _ABSENT = (
@@ -92,10 +92,7 @@ def check() -> Iterator[Check]:
     if version is None:
         yield Check("the add-in is not installed", _INSTALL)
         return
-    if version == Extension().version:
-        yield Check(f"the add-in {__version__} is installed, for {launch.interpreter()}")
-    else:
-        yield Check("the add-in was made by another version of xlaggrisk or for another Python", _INSTALL)
+    yield check_version(version, Extension().version, _INSTALL)
     answer = _answer(office)
     if answer == __version__:
         yield Check("a call answers")

@@ -1,0 +1,3 @@
+@echo off
+rem Double-click to remove the add-ins.
+"%~dp0install.cmd" uninstall

@@ -1,0 +1,146 @@
+' Connects a workbook that has just been opened to this add-in.
+'
+' Excel saves our calls with the path of the add-in, which differs from user to user. Calc and the templates
+' save plain names, which Excel looks up when a formula is entered.
+Option Explicit
+Option Private Module
+
+Private linked As Boolean
+Private paused As Boolean
+Private calculation As Long
+
+Public Sub XlaggriskConnect(ByVal book As Object)
+    Dim sheet As Object, entry As Object, wasSaved As Boolean
+    ' Whatever is locked stays as it is: opening a workbook must never fail here.
+    On Error Resume Next
+    wasSaved = book.Saved
+    linked = False
+    Relink book
+    For Each entry In book.Names
+        ConnectName entry
+    Next entry
+    For Each sheet In book.Worksheets
+        ConnectSheet sheet
+    Next sheet
+    If paused Then
+        paused = False
+        Application.Calculation = calculation
+        Application.EnableEvents = True
+    End If
+    If wasSaved And Not book.Saved Then book.Saved = True
+End Sub
+
+Private Sub Relink(ByVal book As Object)
+    Dim links As Variant, link As Variant
+    links = book.LinkSources(xlExcelLinks)
+    If Not IsArray(links) Then Exit Sub
+    For Each link In links
+        If LCase$("\" & link) Like "*[\/]xlaggrisk.xlam" Then
+            linked = True
+            If LCase$(link) <> LCase$(ThisWorkbook.FullName) Then
+                book.ChangeLink link, ThisWorkbook.FullName, xlLinkTypeExcelLinks
+            End If
+        End If
+    Next link
+End Sub
+
+' Holds back recalculation and the workbook's own macros until every formula is entered.
+Private Sub Pause()
+    If paused Then Exit Sub
+    calculation = Application.Calculation
+    paused = True
+    Application.EnableEvents = False
+    Application.Calculation = xlCalculationManual
+End Sub
+
+' The formula with our functions under their plain names, or "" if it calls none of them.
+Private Function Plain(ByVal formula As String) As String
+    Dim pieces As Variant, heads As Variant, i As Long, j As Long, start As Long, found As Boolean
+    If Not XlaggriskMayCall(UCase$(formula)) Then Exit Function
+    pieces = Split(formula, """")
+    For i = 0 To UBound(pieces) Step 2 ' the pieces outside quotes
+        pieces(i) = Replace(pieces(i), XLAGGRISK_CALC_PREFIX, "", 1, -1, vbTextCompare)
+        heads = Split("=" & UCase$(pieces(i)), "(")
+        For j = 0 To UBound(heads) - 1
+            For start = Len(heads(j)) To 1 Step -1
+                If Not Mid$(heads(j), start, 1) Like "[A-Z0-9_.!]" Then Exit For
+            Next start
+            If XlaggriskIsFunction(Mid$(heads(j), start + 1)) Then found = True
+        Next j
+    Next i
+    If found Then Plain = Join(pieces, """")
+End Function
+
+Private Sub ConnectName(ByVal entry As Object)
+    Dim formula As String
+    formula = Plain(entry.RefersTo)
+    If formula = "" Or (linked And formula = entry.RefersTo) Then Exit Sub
+    Pause
+    entry.RefersTo = formula
+End Sub
+
+Private Sub ConnectSheet(ByVal sheet As Object)
+    Dim area As Object, formulas As Variant, i As Long, j As Long
+    ' SpecialCells fails where there are no formulas, and the caller goes on to the next sheet.
+    For Each area In sheet.UsedRange.SpecialCells(xlCellTypeFormulas).Areas
+        formulas = area.Formula
+        If IsArray(formulas) Then
+            For i = 1 To UBound(formulas, 1)
+                For j = 1 To UBound(formulas, 2)
+                    If Plain(formulas(i, j)) <> "" Then ConnectCell area.Cells(i, j)
+                Next j
+            Next i
+        ElseIf Plain(formulas) <> "" Then
+            ConnectCell area
+        End If
+    Next area
+End Sub
+
+' A stored model lives in the cache folder of the computer that made it, so it is built again.
+Private Function NeedsEntering(ByVal target As Object) As Boolean
+    Dim item As Variant, held As Variant
+    NeedsEntering = Not linked Or Plain(target.Cells(1, 1).Formula) <> target.Cells(1, 1).Formula
+    held = target.Value2
+    If Not IsArray(held) Then held = Array(held)
+    For Each item In held
+        If IsError(item) Then
+            If item = CVErr(xlErrName) Then NeedsEntering = True
+        ElseIf InStr(item, "stored(") > 0 Then
+            NeedsEntering = True
+        End If
+    Next item
+End Function
+
+Private Sub ConnectCell(ByVal cell As Object)
+    Dim target As Object, asText As Boolean
+    On Error GoTo done
+    Set target = cell
+    If cell.HasArray Then Set target = cell.CurrentArray
+    If cell.Row <> target.Row Or cell.Column <> target.Column Then Exit Sub
+    If Not NeedsEntering(target) Then Exit Sub
+    Pause
+    ' In the format Text, the formula would be entered as text.
+    asText = (cell.NumberFormat = "@")
+    On Error Resume Next
+    If asText Then cell.NumberFormat = "General"
+    Enter cell, target
+    If asText Then cell.NumberFormat = "@"
+done:
+End Sub
+
+Private Sub Enter(ByVal cell As Object, ByVal target As Object)
+    Dim spilling As String
+    If cell.HasArray Then
+        target.FormulaArray = Plain(cell.Formula)
+        Exit Sub
+    End If
+    ' Formula2 keeps a formula spilling. Excel 2016 and 2019 do not have it.
+    On Error Resume Next
+    spilling = cell.Formula2
+    On Error GoTo 0
+    If spilling = "" Then
+        cell.Formula = Plain(cell.Formula)
+    ElseIf Plain(spilling) <> "" Then
+        cell.Formula2 = Plain(spilling)
+    End If
+End Sub

@@ -1,0 +1,122 @@
+"""The add-in's VBA modules: three written by hand, and two made from the registry and this install."""
+
+import re
+from importlib.resources import files
+from typing import NamedTuple
+
+from xlaggrisk.hosts import launch
+from xlaggrisk.hosts.calc.extension import SERVICE
+from xlaggrisk.udfs.cells import ERROR_CODES
+from xlaggrisk.udfs.registry import Function, functions
+from xlaggrisk.udfs.stock_xlwings import short_help, vba_name
+
+#: Excel numbers a workbook's own function categories on from the count of built-in ones that it states.
+BUILT_IN_CATEGORIES = 19
+
+
+class Launch(NamedTuple):
+    """What starts Python: the command for xlwings' DLL, and that DLL's paths for 32- and 64-bit Excel."""
+
+    command: str
+    dll32: str
+    dll64: str
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
+
+
+def _returning(name: str, text: str) -> str:
+    """Statements that give a function any text, in ASCII and within VBA's limit on a line's length."""
+    units = text.encode("utf-16-le")
+    characters = "".join(chr(int.from_bytes(units[i : i + 2], "little")) for i in range(0, len(units), 2))
+    return "\n".join(
+        f"    {name} = {name} & " + (_quoted(piece) if " " <= piece[0] <= "~" else f"ChrW({ord(piece)})")
+        for piece in re.findall(r"[ -~]{1,200}|[^ -~]", characters)
+    )
+
+
+def _wrapper(function: Function) -> str:
+    names = [vba_name(argument.name) for argument in function.arguments]
+    heading = ", ".join(("Optional " if a.optional else "") + n for a, n in zip(function.arguments, names))
+    values = ", ".join(f"XlaggriskValue({name})" for name in names)
+    # An attribute cannot use ChrW, and the module's code page has no Greek.
+    description = short_help(function.help.encode("ascii", "replace").decode())
+    return f"""\
+Public Function {function.name}({heading})
+Attribute {function.name}.VB_Description = {_quoted(description)}
+Attribute {function.name}.VB_ProcData.VB_Invoke_Func = " \\n{BUILT_IN_CATEGORIES + 1}"
+    {function.name} = XlaggriskCall("{function.name}", Array({values}))
+End Function
+"""
+
+
+def _library(path: str) -> str:
+    name = re.split(r"[\\/]", path)[-1]
+    return (
+        f"Public Declare PtrSafe Function XLPyDLLActivateAuto Lib {_quoted(name)} "
+        "(ByRef result As Variant, ByVal commandLine As String, ByVal mode As Long) As Long"
+    )
+
+
+def _settings(start: Launch) -> str:
+    names = [function.name for function in functions()]
+    marks = " Or ".join(f'InStr(formula, "{m}") > 0' for m in ["_", *(n for n in names if "_" not in n)])
+    cases = "\n".join(f'    Case "{name}": XlaggriskIsFunction = True' for name in names)
+    errors = "\n".join(
+        f'    If Left$(item, {len(code)}) = "{code}" Then XlaggriskErrorNumber = {number}'
+        for number, code in ERROR_CODES.items()
+    )
+    return f"""\
+' Made by xlaggrisk install. Nothing here is read from a workbook or a configuration file.
+Option Explicit
+Option Private Module
+
+Public Const XLAGGRISK_MEND As String = {_quoted(launch.MEND)}
+Public Const XLAGGRISK_CALC_PREFIX As String = "{SERVICE.upper()}."
+
+Public Declare PtrSafe Function LoadLibraryW Lib "kernel32" (ByVal fileName As LongPtr) As LongPtr
+#If Win64 Then
+{_library(start.dll64)}
+#Else
+{_library(start.dll32)}
+#End If
+
+Public Function XlaggriskLibrary() As String
+#If Win64 Then
+{_returning("XlaggriskLibrary", start.dll64)}
+#Else
+{_returning("XlaggriskLibrary", start.dll32)}
+#End If
+End Function
+
+Public Function XlaggriskCommand() As String
+{_returning("XlaggriskCommand", start.command)}
+End Function
+
+Public Function XlaggriskErrorNumber(ByVal item As String) As Long
+{errors}
+End Function
+
+' A quick test that spares most formulas a closer look.
+Public Function XlaggriskMayCall(ByVal formula As String) As Boolean
+    XlaggriskMayCall = {marks}
+End Function
+
+Public Function XlaggriskIsFunction(ByVal candidate As String) As Boolean
+    Select Case candidate
+{cases}
+    End Select
+End Function
+"""
+
+
+def modules(start: Launch) -> dict[str, str]:
+    """Each module's source by its name."""
+    sources = {
+        file.partition(".")[0]: files("xlaggrisk.hosts.excel").joinpath(file).read_text(encoding="ascii")
+        for file in ("ThisWorkbook.cls", "Bridge.bas", "Opening.bas")
+    }
+    sources["Settings"] = _settings(start)
+    sources["Wrappers"] = "Option Explicit\n\n" + "\n".join(map(_wrapper, functions()))
+    return {name: source.replace("\n", "\r\n") for name, source in sources.items()}
