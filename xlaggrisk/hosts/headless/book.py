@@ -107,7 +107,7 @@ class Book:
         return next((sheet for sheet in self.sheets if sheet.lower() == title.lower()), None)
 
     def serial(self, moment: datetime.date | datetime.time | datetime.timedelta) -> float:
-        return float(to_excel(moment, self.epoch))
+        return float(to_excel(moment, self.epoch))  # type: ignore[no-untyped-call]
 
     def take_in(self, area: Area) -> None:
         """Count an area as used."""
@@ -195,8 +195,8 @@ class Book:
         with contextlib.suppress(ValueError, IndexError, OverflowError):
             if kind == "s" and int(text) >= 0:
                 return self._strings[int(text)]
-            if kind == "d":
-                return self.serial(from_ISO8601(text))  # type: ignore[no-untyped-call]
+            if kind == "d" and (moment := from_ISO8601(text)) is not None:
+                return self.serial(moment)
             if kind == "n" and math.isfinite(number := float(text)):
                 return number
         raise damaged(f"{where} holds the unreadable value {text[:40]!r}")

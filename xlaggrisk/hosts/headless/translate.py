@@ -77,7 +77,7 @@ class Translation:
         # A spreadsheet makes 0 of a last sum or difference that is all rounding error.
         left, right = self._operand(node["left"], place, 3), self._operand(node["right"], place, 4)
         if place.array:
-            return left + node["operator"] + right
+            return f"{left}{node['operator']}{right}"
         total = f"LET(xr_a,@({left}),xr_b,xr_a{node['operator']}@({right}),"
         return total + "IF(ABS(xr_b)<ABS(xr_a+0)*1E-15,0,xr_b))"
 
@@ -203,7 +203,7 @@ class Translation:
             sides = [_text(side, text) for side, text in zip((left, right), sides)]
         elif operator in _COMPARISONS and not (_is_exact(left) or _is_exact(right)):
             sides = [f"{CALL}DIGITS({side})" for side in sides]
-        return operator.join(sides)
+        return str(operator).join(sides)
 
     # Functions
 
