@@ -1,0 +1,175 @@
+"""The rows below the header: the cells in use, and which rows are set aside and why."""
+
+from __future__ import annotations
+
+from array import array
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from itertools import islice
+
+import numpy as np
+
+from xlaggrisk.errors import InputError
+from xlaggrisk.intake import headers
+from xlaggrisk.intake.layout import Layout
+from xlaggrisk.intake.numbers import is_number
+from xlaggrisk.intake.records import MAX_ROWS, Floats, Mask, Row, Skipped
+from xlaggrisk.udfs.cells import is_blank, quote
+
+_BATCH = 2_000
+_EXAMPLES = 3
+_PROGRESS_EVERY = 250_000
+
+
+class Body:
+    """The table's cells by role. `kept` marks the rows that nothing has set aside yet."""
+
+    def __init__(self, layout: Layout, progress: Callable[[str], None]) -> None:
+        self.layout = layout
+        self.cells: dict[str, list[object]] = {role: [] for role in layout.columns}
+        self.skipped: list[Skipped] = []
+        self._numbers = array("q")
+        self._labels: dict[int, int] = {}
+        self._aside: dict[tuple[str, bool], list[int]] = defaultdict(list)
+        self._shared: dict[object, object] = {}
+        self._empty: list[int] = []
+        rows, seen = layout.grid.rows(), 0
+        while batch := list(islice(rows, _BATCH)):
+            seen += len(batch)
+            if seen > MAX_ROWS:
+                raise InputError(f"it has more than {MAX_ROWS:,} rows, which is the limit; split it")
+            if seen % _PROGRESS_EVERY == 0:
+                progress(f"read {seen:,} rows")
+            self._take(batch)
+        if layout.grid.sheet is not None:
+            self._set_aside_empty()
+        self.rows = np.array(self._numbers, dtype=np.int64)
+        self.kept = np.ones(len(self.rows), dtype=bool)
+        self.skipped += [Skipped(why, at, harmless=harmless) for (why, harmless), at in self._aside.items()]
+
+    def _take(self, batch: list[Row]) -> None:
+        layout, amount = self.layout, self.layout.columns["amount"]
+        width, start, name = layout.width, layout.first_row, layout.name(amount) or None
+        rows = []
+        for number, cells in batch:
+            if len(cells) < width:
+                cells += [""] * (width - len(cells))
+            if is_blank(cells[amount]) and all(map(is_blank, cells)):
+                self._empty.append(number)
+                continue
+            if self._empty:
+                self._set_aside_empty()
+            if number < start:
+                self._set_aside_top(number, cells)
+            elif cells[amount] == name:
+                self._aside["repeats the header", True].append(number)
+            elif len(cells) > width and self._overflows(cells):
+                why = "has more cells than the table has columns, as when a number holds the separator"
+                self._aside[why, False].append(number)
+            else:
+                rows.append(cells)
+                self._numbers.append(number)
+        self._find_labels(rows)
+        for role, column in layout.columns.items():
+            taken = [cells[column] for cells in rows]
+            if role in ("line", "date"):  # these repeat, so one copy of each saves memory
+                taken = list(map(self._shared.setdefault, taken, taken))
+            self.cells[role] += taken
+        if len(self._shared) > 50_000:
+            self._shared.clear()
+
+    def _set_aside_empty(self) -> None:
+        # Calamine gives error values, and formulas that were never calculated, as blanks.
+        in_sheet = self.layout.grid.sheet is not None
+        for number in self._empty:
+            hides = in_sheet and self.layout.width_in_use == 1 and number >= self.layout.first_row
+            self._aside["is empty or holds an error value" if hides else "is empty", not hides].append(number)
+        self._empty.clear()
+
+    def _set_aside_top(self, number: int, cells: Sequence[object]) -> None:
+        if number > self.layout.header_row and self.layout.units:
+            self._aside["gives the units", True].append(number)
+        elif number != self.layout.header_row:
+            like_data = is_number(cells[self.layout.columns["amount"]])
+            why = "stands above the table" + " but has a number over the amounts" * like_data
+            self._aside[why, not like_data].append(number)
+
+    def _overflows(self, cells: Sequence[object]) -> bool:
+        """Whether a row's surplus cells mean that its columns have slipped."""
+        layout = self.layout
+        if layout.grid.separator is None:
+            return False
+        if not all(map(is_blank, cells[layout.width :])):
+            return True
+        at = layout.columns["amount"]
+        split = layout.grid.separator == "," and str(cells[at + 1])[:1].isdigit()
+        return split and len(cells) > layout.usual_length and is_number(f"{cells[at]},{cells[at + 1]}")
+
+    def _find_labels(self, rows: Sequence[Sequence[object]]) -> None:
+        """Note the rows with a word such as "total". Most batches hold none, and one search shows it."""
+        texts = {cell for cells in rows for cell in cells if type(cell) is str}
+        everything = "\n".join(texts).lower()
+        stems = [stem for stem in headers.TOTAL_STEMS if stem in everything]
+        texts = {text for text in texts if any(stem in text.lower() for stem in stems)} if stems else set()
+        labels = {text: label for text in texts if (label := headers.total_label(text))}
+        for at, cells in enumerate(rows if labels else (), len(self._numbers) - len(rows)):
+            if label := max(labels.get(cell, 0) for cell in cells):  # type: ignore[call-overload]
+                self._labels[at] = label
+
+    def skip(self, where: Mask, reason: str, role: str | None = None, harmless: bool = False) -> None:
+        at = np.flatnonzero(where & self.kept)
+        if at.size:
+            shown = [quote(self.cells[role][i]) for i in at[:_EXAMPLES]] if role else []
+            self.skipped.append(Skipped(reason, self.rows[at].tolist(), shown, harmless))
+            self.kept[at] = False
+
+    def skip_unread(self, where: Mask, role: str, noun: str, wanted: str) -> None:
+        blank = np.zeros_like(where)
+        blank[where] = [is_blank(self.cells[role][at]) for at in np.flatnonzero(where)]
+        in_sheet = self.layout.grid.sheet is not None
+        self.skip(blank, f"has no {noun}" + ", or an error value in its place" * in_sheet)
+        self.skip(where, f"has {'an' if noun[0] == 'a' else 'a'} {noun} that is not {wanted}", role)
+
+    def skip_totals(self, amounts: Floats, complete: Mask | None) -> None:
+        """Set aside labelled totals. `complete` marks the rows with a date or a probability of their own.
+
+        A label alone is not enough: a claim may be a "total loss".
+        """
+        totals = np.zeros_like(self.kept)
+        running = np.cumsum(np.nan_to_num(amounts))
+        filled = np.flatnonzero(~np.isnan(amounts))
+        plain = [at for at in filled[-len(self._labels) - 1 :].tolist() if at not in self._labels]
+        foot = plain[-1] if plain else -1
+        # In a column such as "extent: total or partial", the word is a category.
+        is_category = len(self._labels) > 0.34 * len(amounts) or any(
+            label == 2 and at < foot and self._labels.get(at + 1) == 2 for at, label in self._labels.items()
+        )
+        in_totals, since, last = 0.0, 0.0, -1
+        for at, label in self._labels.items():
+            above = running[at - 1] if at else 0.0
+            sums = (above - since, above - in_totals) if at - last > 1 else (above - in_totals,)
+            adds_up = any(_agree(amounts[at], total, at) for total in sums)
+            if complete is not None and not complete[at]:
+                totals[at] = True
+            elif "date" not in self.cells:
+                at_foot = at > foot and (label == 2 or amounts[at] >= 0.9 * sums[-1])
+                totals[at] = np.isnan(amounts[at]) or (adds_up and at > 1) or (at_foot and not is_category)
+            else:
+                totals[at] = adds_up and at > 1
+            if totals[at]:
+                in_totals, since, last = in_totals + np.nan_to_num(amounts[at]), running[at], at
+        self.skip(totals, "is a total", harmless=True)
+
+    def last_is_sum(self, *columns: Floats) -> Mask:
+        """Marks the last row if in every column it is the sum of the three or more above it."""
+        at = np.flatnonzero(self.kept & ~np.isnan(columns[0]))
+        found = np.zeros_like(self.kept)
+        if len(at) > 3:
+            found[at[-1]] = all(_agree(v[at[-1]], np.nansum(v[at[:-1]]), len(at)) for v in columns)
+        return found
+
+
+def _agree(stated: float, total: float, terms: int) -> bool:
+    """Whether a stated total is the sum, but for the rounding of its terms to cents or whole units."""
+    rounding = terms**0.5 * (1.0 if stated == np.round(stated) else 0.01)
+    return bool(total > 0 and abs(stated - total) <= max(1e-9 * total, min(rounding, 1e-3 * total)))

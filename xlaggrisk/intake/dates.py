@@ -1,0 +1,175 @@
+"""Dates as people write them, with the order of day and month decided from the whole column."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+from collections import Counter
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from xlaggrisk.errors import InputError
+from xlaggrisk.intake.headers import plain
+from xlaggrisk.intake.records import CHOICES, Grain, Integers, Mask
+from xlaggrisk.udfs.cells import quote
+
+# English, German, Czech, Slovak and Croatian. A bare "listopad" is missing on purpose: it is
+# November in Czech and October in Croatian.
+_MONTH_NAMES = (
+    "jan january januar janner januara leden ledna led sijecanj sijecnja sij",
+    "feb february februar februara unor unora uno veljaca veljace velj",
+    "mar march marz maerz mrz marec marca brezen brezna bre ozujak ozujka ozu",
+    "apr april aprila duben dubna dub travanj travnja tra",
+    "may mai maj maja kveten kvetna kve svibanj svibnja svi",
+    "jun june juni juna cerven cervna cvn lipanj lipnja lip",
+    "jul july juli jula cervenec cervence cvc srpanj srpnja",
+    "aug august augusta srpen srpna kolovoz kolovoza kol",
+    "sep sept september septembra zari zar rujan rujna ruj",
+    "oct october okt oktober oktobra rijen rijna rij listopada",
+    "nov november novembra listopadu studeni studenog studenoga stu",
+    "dec december dez dezember decembra prosinec prosince prosinac prosinca pro",
+)
+_MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_FILLER = re.compile(
+    r"st|nd|rd|th|of|g|god|godine|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?"
+    r"|(mon|diens|donners|frei|sams|sonn)tag|mittwoch"
+)
+_TIME = re.compile(r"[ T,]\s*\d{1,2}:\d\d.*")
+_SERIAL = re.compile(r"\d{5}[.,]\d+|\d{4,8}[.,]0+")
+_SERIAL_ZERO = dt.date(1899, 12, 30).toordinal()
+_ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+class Reading(NamedTuple):
+    """A cell's day under each order, as an ordinal; 0 where it has none."""
+
+    dmy: int = 0
+    mdy: int = 0
+    ymd: int = 0
+    grain: Grain = "day"
+    custom: str = ""  # the orders in which people use this spelling; "" if it has one reading
+
+
+def _day(year: int, month: int, day: int) -> int:
+    if year < 100:
+        year += 2000 if year < 50 else 1900
+    try:
+        # Years outside these are typing errors, or stand for "no date".
+        return dt.date(year, month, day).toordinal() if 1900 < year < 2200 else 0
+    except ValueError:
+        return 0
+
+
+def _certain(year: int, month: int = 1, day: int = 1, grain: Grain = "day") -> Reading:
+    ordinal = _day(year, month, day)
+    return Reading(ordinal, ordinal, ordinal, grain)
+
+
+def _from_number(number: float) -> Reading:
+    if 10_000 <= number < 80_000:
+        return _certain(*dt.date.fromordinal(_SERIAL_ZERO + int(number)).timetuple()[:3])
+    if not 1900 < number < 1e8 or number != int(number):
+        return Reading()
+    whole = int(number)
+    if whole < 10_000:
+        return _certain(whole, grain="year")
+    if 190_000 < whole < 220_000:
+        return _certain(whole // 100, whole % 100, grain="month")
+    return _certain(whole // 10_000, whole // 100 % 100, whole % 100) if whole > 1.9e7 else Reading()
+
+
+@lru_cache(maxsize=50_000)
+def _from_text(text: str) -> Reading:
+    if _SERIAL.fullmatch(text):
+        return _from_number(float(text.replace(",", ".")))
+    tokens = re.findall(r"[0-9]+|[a-z]+", plain(text))
+    words = [token for token in tokens if token.isalpha() and not _FILLER.fullmatch(token)]
+    digits = [token for token in tokens if token.isdigit()]
+    numbers, long = [int(token) for token in digits], [len(token) == 4 for token in digits]
+    if not words and len(numbers) == 1:
+        return _from_number(numbers[0])
+    if len(words) > 1 or (words and words[0] not in _MONTHS) or any(len(t) in (3, 5) for t in digits):
+        return Reading()
+    if max(numbers, default=0) > 9999:
+        return Reading()
+    if words:
+        month = _MONTHS[words[0]]
+        if long == [True]:
+            return _certain(numbers[0], month, grain="month")
+        if len(numbers) != 2:
+            return Reading()
+        return _certain(numbers[0], month, numbers[1]) if long[0] else _certain(numbers[1], month, numbers[0])
+    if long in ([True, False], [False, True]):
+        return _certain(max(numbers), min(numbers), grain="month")
+    if len(numbers) != 3 or long[1]:
+        return Reading()
+    a, b, c = numbers
+    if long[0]:
+        return _certain(a, b, c)
+    custom = "dmy" if "." in text else "dmy mdy ymd" if "-" in text else "dmy mdy"
+    return Reading(_day(c, b, a), _day(c, a, b), 0 if long[2] else _day(a, b, c), "day", custom)
+
+
+def reading(cell: object) -> Reading:
+    if isinstance(cell, str):
+        return _from_text(_TIME.sub("", cell.strip())) if len(cell) < 80 else Reading()
+    if isinstance(cell, dt.date):
+        return _certain(cell.year, cell.month, cell.day)
+    return _from_number(cell) if isinstance(cell, int | float) else Reading()
+
+
+def is_date(cell: object) -> bool:
+    return any(reading(cell)[:3])
+
+
+class DateColumn:
+    """Each reading of every cell of a column, until `days` settles on one."""
+
+    def __init__(self, title: str, cells: Sequence[object], rows: Integers) -> None:
+        self.title, self.cells, self.rows = title, cells, rows
+        distinct: dict[Reading, int] = {}
+        index = np.array([distinct.setdefault(reading(cell), len(distinct)) for cell in cells])
+        grains: Counter[Grain] = Counter()
+        for found, times in zip(distinct, np.bincount(index).tolist()):
+            grains[found.grain] += times * any(found[:3])
+        self.grain = grains.most_common(1)[0][0]
+        # Among full dates, a bare year is no date.
+        table = np.array([found[:3] if found.grain == self.grain else (0, 0, 0) for found in distinct])
+        self._by_order: dict[str, Integers] = dict(zip(CHOICES["date_order"], table[index].T))
+        self._customs = {order for found in distinct for order in found.custom.split()}
+
+    def _example(self, among: Mask) -> str:
+        at = int(among.argmax())
+        return f"{quote(self.cells[at])} in row {self.rows[at]}"
+
+    def days(self, order: str | None) -> tuple[Integers, str | None]:
+        """Each row's day, 0 where it has none, and the order in words if the spelling leaves it open."""
+        if not self._customs:
+            return self._by_order["dmy"], None
+        order = order or self._order()
+        return self._by_order[order], _ORDER_WORDS[order]
+
+    def _order(self) -> str:
+        read = {order: days > 0 for order, days in self._by_order.items()}
+        usual = [order for order in read if order in self._customs]
+        best = max(usual, key=lambda order: read[order].sum())
+        if read[best].mean() < 0.8:
+            best = max(read, key=lambda order: (read[order].sum(), order == best))
+        for rival in (order for order in usual if order != best):
+            ours, theirs = read[best] & ~read[rival], read[rival] & ~read[best]
+            differ = read[best] & read[rival] & (self._by_order[best] != self._by_order[rival])
+            mend = f"give --date-order {best} or --date-order {rival}"
+            if not ours.any() and differ.any():
+                one, other = (dt.date.fromordinal(self._by_order[o][differ.argmax()]) for o in (best, rival))
+                raise InputError(
+                    f"{self.title} has two readings: {self._example(differ)} may be {one} or {other}; {mend}"
+                )
+            if theirs.sum() > 0.1 * ours.sum() and rival != "ymd":
+                raise InputError(
+                    f"{self.title} mixes orders of day and month: {self._example(ours)}, "
+                    f"{self._example(theirs)}; mend the cells, or {mend} to skip the other rows"
+                )
+        return best

@@ -1,0 +1,153 @@
+"""The words of headers and total rows, in English, Czech, Slovak, Croatian and German."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from xlaggrisk.intake.numbers import CURRENCY_CODES, CURRENCY_SIGNS
+
+# For each meaning, patterns of a whole header without its accents and units, the surest first.
+_VOCABULARY = {
+    "claim": (
+        r"((gross|net|total|ultimate) )?((claims?|loss(es)?) ?)?"
+        r"(amounts?|size|severity|cost|paid|incurred|payments?|payout|indemnity)( (amount|loss|claims?))?"
+        r"|((gross|net|total|ultimate) )?loss(es)?|(claim|loss) value|amount (paid|of (the )?(claim|loss))"
+        r"|(vyse|vyska|castka|ciastka|suma|velikost|velkost|hodnota) (skody|skod|plneni|plnenia)"
+        r"|castka|ciastka|(vyse |vyska )?(pojistne(ho)? |poistne(ho)? )?plneni[ea]?|vyplaceno|vyplatene"
+        r"|(vyplacena castka|vyplatena (suma|ciastka))|iznos( stete| odstete| isplate)?|visina stete"
+        r"|odsteta|isplaceno|isplaceni iznos|betrag|zahlung|entschadigung"
+        r"|schadens? ?(hohe|betrag|summe|aufwand|zahlung)",
+        r"claims?|damages?|skod[ay]|stet[ae]|schaden|value|hodnota|vrijednost|wert|vyse|vyska|hohe"
+        r"|sum|suma|svota|summe|total|celkem|spolu|ukupno|gesamt",
+        r".*\b(amount|castka|ciastka|iznos|\w*betrag)\b.*",
+    ),
+    "insured": (
+        r"sums? (insured|assured|at risk)|(insured|assured) (sum|amount|value)|amount (insured|at risk)"
+        r"|face (amount|value)|(death )?benefit( amount)?|si|(pojistna|poistna) (castka|suma|ciastka)"
+        r"|osigurana (svota|suma)|osigurani iznos|(svota|suma|iznos) osiguranja"
+        r"|versicherungs ?summe|versicherte summe|deckungssumme|vs",
+    ),
+    "probability": (
+        r"q|q ?x|(.* )?(probability|prob|pravdepodobnost|vjerojatnost|vjerovatnost|\w*wahrscheinlichkeit)"
+        r"( .*)?|claimprob(ability)?",
+        r"p|pst|mortality( rate)?|(claim|death) rate|umrtnost|smrtnost|sterblichkeit",
+    ),
+    "policies": (
+        r"((number|no|num|nr|n|count) (of )?)?(policies|contracts|lives|insureds|risks)"
+        r"|(policy|contract) count|(number|no) (of )?insured"
+        r"|pocet (pojistnych |poistnych )?(smluv|zmluv|pojistek|poistiek|pojistenych|poistenych|pojistencu"
+        r"|poistencov|osob|rizik)|broj (polica|ugovora|osiguranika|osoba|rizika)"
+        r"|(anzahl |zahl )?(der )?(policen|vertrage|versicherten?|risiken|personen)"
+        r"|(policen|vertrags)(an)?zahl|smlouvy|zmluvy",
+        r"n|count|pocet|anzahl|stuck(zahl)?|quantity",
+    ),
+    "date": (
+        r"(date|datum)( of)?( (loss|claim|accident|occurrence|event|skody|stete|vzniku( skody)?|udalosti"
+        r"|nastanka( stete)?|(pojistne|poistnej|skodni|skodovej) udalosti|stetnog dogadaja))?"
+        r"|(loss|claim|accident|occurrence|event|incident) ?date|schadens? ?(datum|tag)|occurred( on)?",
+        r".*\b(date|dates|\w*datum|nadnevak|timestamp)\b.*|day|den|dne|dan|tag",
+        r"((accident|loss|claim|occurrence) )?year|rok( skody| vzniku)?|godina( stete)?"
+        r"|(schaden|anfall)?jahr",
+        r"month|mesic|mesiac|mjesec|monat|period|obdobie?",
+    ),
+    "line": (
+        r"lines?( of business)?|business line|lob|branch|(pojistne |poistne )?odvetvie?"
+        r"|(versicherungs)?sparte"
+        r"|druh (pojisteni|poistenia)|vrsta osiguranja|linija|linie|(versicherungs)?zweig|branche",
+        r"((risk|policy|tariff) )?class( of business)?|(rizikova )?(trida|trieda)|razred|klasa"
+        r"|(risiko|tarif)?klasse",
+        r"segment|product|produkt|proizvod|portfolio|group|skupina|grupa|gruppe|category|kategori[ae]"
+        r"|kategorija|druh|vrsta",
+    ),
+    "currency": (r"currency( code)?|ccy|mena|valuta|wahrung",),
+    "claims": (r"(number|no) of claims|claim count|frequency|pocet skod|broj steta|anzahl( der)? schaden",),
+}
+_PATTERNS = {name: [re.compile(tier) for tier in tiers] for name, tiers in _VOCABULARY.items()}
+_OTHER_NUMBER = re.compile(
+    r"\b(id|age|vek|dob|starost|alter|year|rok|godina|jahr|term|premium|pojistne|poistne|premija|pramie"
+    r"|beitrag|cislo|\w*nummer|policy|contract|class|trida|trieda|klasse|razred)\b"
+)
+
+_TOTALS = (
+    "total totals subtotal sum celkem soucet mezisoucet spolu celkom sucet medzisucet suma ukupno sveukupno "
+    "zbroj summe gesamt gesamtsumme gesamtergebnis zwischensumme insgesamt ergebnis"
+)
+_STATISTICS = "average mean median count min max minimum maximum prumer priemer prosjek mittelwert"
+_TOTAL_WORDS = frozenset(f"{_TOTALS} {_STATISTICS}".split())
+_TOTAL_COMPANY = frozenset({"grand", "sub", "celkovy", "all", "claims", "amount", "of"})
+#: Lower-case text that holds none of these holds no total's label.
+TOTAL_STEMS = (
+    "total", "sum", "celk", "souč", "souc", "spolu", "súč", "sucet", "ukupno", "zbroj", "gesamt", "ergebnis",
+    "average", "mean", "median", "count", "min", "max", "průměr", "prumer", "priemer", "prosjek",
+    "mittelwert",
+)  # fmt: skip
+
+_LETTERS = str.maketrans({"đ": "d", "ł": "l"})
+
+
+def plain(text: str) -> str:
+    """Lower case without accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold().translate(_LETTERS))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+_UNIT_WORDS = frozenset(
+    f"{CURRENCY_CODES} in v u tis tisicich mil mio tsd thousands millions 000 percent pct per cent mille "
+    "permille promile promille prozent procent procentech posto".split()
+) | {plain(sign) for sign in CURRENCY_SIGNS}
+
+
+@lru_cache(maxsize=4096)
+def _bare(header: str) -> str:
+    """The header's words, without its brackets and the units that follow it."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header)
+    words = re.findall(r"[^\W_]+", re.sub(r"\(.*?\)|\[.*?\]", " ", plain(spaced)))
+    while len(words) > 1 and words[-1] in _UNIT_WORDS:
+        words.pop()
+    return " ".join(words)
+
+
+def rank(header: object, meaning: str) -> int | None:
+    """How surely the header has this meaning, 0 being the surest."""
+    if not isinstance(header, str) or len(header) > 120:
+        return None
+    words = _bare(header)
+    spellings = words, re.sub("([aou])e", r"\1", words)  # Schadenhoehe
+    tiers = enumerate(_PATTERNS[meaning])
+    return next((at for at, tier in tiers if any(map(tier.fullmatch, spellings))), None)
+
+
+def stated_unit(header: str) -> str | None:
+    """ "%" or "‰", if a header says that its column is in one of them."""
+    words = plain(header)
+    if re.search(r"‰|(per|pro) ?mil|per (1[ ,.]?000|thousand)\b|%o\b", words):
+        return "‰"
+    return "%" if re.search(r"%|per ?cent|pct|pro[cz]ent|posto", words) else None
+
+
+def total_label(cell: object) -> int:
+    """2 for a label such as "Grand total", 1 for one such as "Total motor" or "Total loss", else 0."""
+    if not isinstance(cell, str) or len(cell) > 60:
+        return 0
+    return _total_label(cell)
+
+
+@lru_cache(maxsize=4096)
+def _total_label(text: str) -> int:
+    words = _bare(text).split()
+    if not _TOTAL_WORDS.intersection(words):
+        return 0
+    return 2 if set(words) <= _TOTAL_WORDS | _TOTAL_COMPANY else 1
+
+
+def is_unit(cell: object) -> bool:
+    """Whether the cell names a unit and no more, as in a row of units below the header."""
+    words = re.findall(r"[^\W_]+|[-–%‰€$£]", plain(str(cell)))
+    return bool(words) and set(words) <= _UNIT_WORDS | {"-", "–", "%", "‰", "pcs", "ks", "kom", "stk"}
+
+
+def is_other_number(header: str) -> bool:
+    """Whether the header names a number that is no count of policies, such as an age or a premium."""
+    return bool(_OTHER_NUMBER.search(_bare(header)))

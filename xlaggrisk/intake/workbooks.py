@@ -1,0 +1,145 @@
+"""Spreadsheet files, read with python-calamine once they are known to be of a safe size."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from functools import lru_cache, partial
+from itertools import count
+
+from openpyxl.utils import column_index_from_string
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
+
+from xlaggrisk.errors import InputError
+from xlaggrisk.files import check_archive
+from xlaggrisk.intake.records import MAX_SHEET_CELLS, MAX_UNPACKED_BYTES, Grid, ReadOptions, Row
+
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# Real sheets pack up to some fifty times, and a zip bomb a thousand times.
+_MAX_PACKING = 200
+_FILLED_CELL = re.compile(rb"""[<:]c\s(?:[^<>]*?\s)?r=["']([A-Za-z]{1,3})(\d{1,9})["'][^<>/]*>""")
+_ODS_TAG = re.compile(rb"<table:(table|table-row|table-cell|covered-table-cell)(\s[^<>]*)?/?>")
+_ODS_REPEAT = re.compile(rb"""-repeated=["'](\d{1,12})""")
+
+
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _OLE))
+
+
+def grids(data: bytes, options: ReadOptions) -> list[Grid]:
+    """The sheet that the options name, or else every visible one."""
+    with _as_input_error():
+        form = _check(data) if data.startswith(_ZIP) else "xls"
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    if options.sheet is not None:
+        wanted = str(options.sheet).strip().casefold()
+        names = [sheet.name for sheet in sheets if sheet.name.strip().casefold() == wanted][:1]
+        names = names or [sheet.name for at, sheet in enumerate(sheets, 1) if str(at) == wanted]
+        if not names:
+            known = ", ".join(f'"{sheet.name}"' for sheet in sheets[:20])
+            raise InputError(f'it has no sheet "{options.sheet}"; give --sheet one of {known}')
+
+    @lru_cache(maxsize=1)
+    def load(name: str) -> CalamineSheet:
+        return book.get_sheet_by_name(name)
+
+    def rows(name: str) -> Iterator[Row]:
+        with _as_input_error():
+            sheet = load(name)
+            if sheet.start is None:
+                return
+            # The rows start at the sheet's first, but the cells at the first column in use.
+            margin = [""] * sheet.start[1]
+            for number, cells in zip(count(1), sheet.iter_rows()):
+                yield number, margin + cells
+
+    return [Grid(partial(rows, name), f"{form} workbook", sheet=name) for name in names]
+
+
+@contextlib.contextmanager
+def _as_input_error() -> Iterator[None]:
+    try:
+        yield
+    except PasswordError:
+        raise InputError("it is protected by a password; save a copy without one") from None
+    except BaseException as error:
+        broken = CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, OverflowError
+        # A panic in calamine's Rust is no Exception, and its class cannot be imported.
+        if not isinstance(error, broken) and type(error).__name__ != "PanicException":
+            raise
+        raise InputError(
+            f"it is not a workbook that can be read ({error}); save it again as xlsx or CSV"
+        ) from None
+
+
+def _check(data: bytes) -> str:
+    """Refuse what would exhaust the memory, and name the format.
+
+    Calamine makes room for the whole rectangle around a sheet's cells, and ends the process if it cannot.
+    """
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_archive(archive, min(MAX_UNPACKED_BYTES, max(2**25, _MAX_PACKING * len(data))))
+        names = archive.namelist()
+        if any(name.endswith("workbook.bin") for name in names):
+            raise InputError("it is an xlsb workbook; save it as xlsx or CSV")
+        is_ods = "content.xml" in names
+        for name in ["content.xml"] if is_ods else names:
+            rows, columns = (_ods_extent if is_ods else _xlsx_extent)(_pieces(archive, name))
+            if rows * columns > MAX_SHEET_CELLS:
+                raise InputError(
+                    f"a sheet spans {rows:,} rows by {columns:,} columns and the limit is "
+                    f"{MAX_SHEET_CELLS:,} cells; copy the columns you need to a new file, or save it as CSV"
+                )
+    return "ods" if is_ods else "xlsx"
+
+
+def _pieces(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
+    """A part of the archive in pieces that cut no tag in two."""
+    rest = b""
+    with archive.open(name) as part:
+        while piece := part.read(2**22):
+            whole, bracket, last = (rest + piece).rpartition(b"<")
+            rest = bracket + last[:4096]
+            yield whole
+    yield rest
+
+
+def _xlsx_extent(pieces: Iterator[bytes]) -> tuple[int, int]:
+    rows = columns = 0
+    for piece in pieces:
+        if found := _FILLED_CELL.findall(piece):
+            rows = max(rows, max(int(row) for _, row in found))
+            widest = max({letters.upper() for letters, _ in found}, key=lambda name: (len(name), name))
+            columns = max(columns, column_index_from_string(widest.decode()))
+    return rows, columns
+
+
+def _ods_extent(pieces: Iterator[bytes]) -> tuple[int, int]:
+    """The rows that hold values, added over the sheets as all are loaded at once, and the widest."""
+    earlier = rows = columns = row = column = 0
+    for piece in pieces:
+        for tag, attributes in _ODS_TAG.findall(piece):
+            repeat = b"-repeated" in attributes and _ODS_REPEAT.search(attributes)
+            step = int(repeat[1]) if repeat else 1
+            if tag == b"table":
+                earlier, rows, row = earlier + rows, 0, 0
+            elif tag == b"table-row":
+                row, column = row + step, 0
+            else:
+                column += step
+                if b"value" in attributes or b"formula" in attributes:
+                    rows, columns = row, max(columns, column)
+    return earlier + rows, columns
