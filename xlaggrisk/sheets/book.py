@@ -44,21 +44,25 @@ class Book:
         self.native.properties.creator = "xlaggrisk"
         # Until the add-in is loaded, the stored values are better than recalculated ones.
         self.native.calculation.fullCalcOnLoad = False
-        self.columns: dict[str, Area] = {}
+        self.areas: dict[str, Area] = {}
         self.unfinished: list[Callable[[], None]] = []
 
     def define(self, name: str, area: Area) -> None:
+        """Name cells. A name with a dot serves only for references and is not saved."""
+        if name in self.areas:
+            raise ValueError(f"the name {name!r} is defined twice")
+        self.areas[name] = area
+        if "." in name:
+            return
         if not _NAME.fullmatch(name) or _LIKE_A_CELL.fullmatch(name):
             raise ValueError(f"{name!r} cannot be a defined name")
-        if name in self.native.defined_names:
-            raise ValueError(f"the name {name!r} is defined twice")
         self.native.defined_names[name] = DefinedName(name, attr_text=area.address())
 
     def resolve(self, formula: str, sheet: str) -> str:
         """The formula with addresses in place of ``{table.column}`` and ``{table.column[i]}``."""
 
         def address(match: re.Match[str]) -> str:
-            area = self.columns[match[1]]
+            area = self.areas[match[1]]
             if match[2] is not None:
                 area = Area(area.sheet, area.column, [area.rows[int(match[2])]])
             return area.address(sheet)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from openpyxl.chart import BarChart, LineChart, ScatterChart
-from openpyxl.chart.data_source import AxDataSource, NumDataSource, NumFmt, NumRef
+from openpyxl.chart.data_source import AxDataSource, NumDataSource, NumFmt, NumRef, StrRef
 from openpyxl.chart.marker import Marker
 from openpyxl.chart.series import Series as NativeSeries
 from openpyxl.chart.series import SeriesLabel, XYSeries
@@ -43,6 +43,7 @@ class Axis:
     log: bool = False
     low: float | None = None
     high: float | None = None
+    words: bool = False  # the categories of bars are text
 
 
 @dataclass(frozen=True)
@@ -84,9 +85,11 @@ def draw(chart: Chart, locate: Callable[[str], str]) -> Any:
 
 def _bars(chart: Chart, locate: Callable[[str], str]) -> BarChart:
     bars, lines = BarChart(gapWidth=30, varyColors=False), LineChart(varyColors=False)
+    cells = locate(chart.series[0].x)
+    categories = AxDataSource(strRef=StrRef(cells)) if chart.x.words else AxDataSource(NumRef(cells))
     for index, series in enumerate(chart.series):
         native = NativeSeries(
-            cat=AxDataSource(numRef=NumRef(f=locate(chart.series[0].x))),
+            cat=categories,
             val=NumDataSource(numRef=NumRef(f=locate(series.y))),
         )
         (bars if series.kind == "bars" else lines).series.append(_dress(native, series, index))

@@ -20,7 +20,7 @@ class Formula:
 
     text: str
     length: int = 0  # of the longest text it may show; such a cell wraps and its row makes room
-    array: bool = False  # entered as an array formula in one cell
+    array: int = 0  # an array formula over this many cells downwards
     guarded: bool = True  # on a sheet that checks its inputs, wait until they are right
 
 
@@ -58,6 +58,13 @@ class Rule:
             if terms:
                 test = f"IF({test},AND({','.join(terms)}),FALSE)"
         return f"OR(LEN({cell})=0,{test})" if self.optional else test
+
+    def holds_throughout(self, cells: str) -> str:
+        """A formula that is TRUE when each cell of a range is blank or a number within the bounds."""
+        equal = "=" if self.strict else ""
+        bounds = (("<", self.low), (">", self.high))
+        terms = [f'COUNTIF({cells},"{sign}{equal}"&{at:.15g})=0' for sign, at in bounds if at is not None]
+        return f"AND({','.join([f'COUNT({cells})=COUNTA({cells})', *terms])})"
 
     def validation(self, first_cell: str) -> DataValidation:
         if self.choices:

@@ -12,6 +12,7 @@ RULE = "D9DEE5"
 PALE = "EAF0F7"
 INPUT_INK, INPUT_FILL, INPUT_EDGE = "0B4FC2", "FFF9E0", "D9C98A"
 WARNING_INK, WARNING_FILL = "8A3B00", "FDE8D4"
+UNUSED_INK, UNUSED_FILL = "9AA3AE", "F1F3F5"
 GOOD_INK, GOOD_FILL = "14602E", "DFF2E3"
 # After Okabe and Ito's palette, which colour-blind readers can tell apart.
 SERIES = (NAVY, "E69F00", "009E73", "CC79A7", "56B4E9", "D55E00")
@@ -28,6 +29,8 @@ COUNT = "#,##0"
 # Amounts come in any unit, so the digits shown follow the size. Calc drops the sign in a
 # third section unless it is written out.
 AMOUNT = "[>=1000]#,##0;[>=0]0.000;-#,##0.000"
+TICKS = '[>=10000000]#,##0,,"m";[>=1000]#,##0;General'  # for an axis that starts at 0 or above
+TYPED = "[>=10000]#,##0;General"  # for an input that is never negative
 LEVEL = "0.0##%"
 PERCENT = "0.00%"
 DIFFERENCE = "+0.00%;-0.00%;0.00%"

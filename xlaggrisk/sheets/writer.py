@@ -23,6 +23,7 @@ from xlaggrisk.sheets.charts import POINT, Chart, draw
 from xlaggrisk.sheets.content import Cell, Column, Figure, Formula, Rule, Value
 
 FIRST = 2  # column A is the margin
+LAST_ROW = 1_048_576
 ROW = 17.0
 GAP = 9.0
 POINTS_PER_CHARACTER = 5.25
@@ -79,11 +80,11 @@ class Sheet:
         self.highlight(cell, f"LEN({cell})>0")
         self._line(words, theme.TEXT, name)
 
-    def highlight(self, cells: str, when: str, good: bool = False) -> None:
+    def highlight(
+        self, cells: str, when: str, ink: str = theme.WARNING_INK, fill: str = theme.WARNING_FILL
+    ) -> None:
         """Colour the cells while a formula, written for the first of them, is TRUE."""
-        ink = theme.GOOD_INK if good else theme.WARNING_INK
-        fill = theme.solid(theme.GOOD_FILL if good else theme.WARNING_FILL)
-        rule = FormulaRule(formula=[when], font=Font(color="FF" + ink), fill=fill)  # type: ignore[no-untyped-call]
+        rule = FormulaRule(formula=[when], font=Font(color="FF" + ink), fill=theme.solid(fill))  # type: ignore[no-untyped-call]
         self.native.conditional_formatting.add(cells, rule)
 
     def figures(self, *figures: Figure) -> None:
@@ -108,11 +109,14 @@ class Sheet:
         key: str | None = None,
         total: Sequence[Value | Cell] = (),
         long: bool = False,
+        room: int = 0,
     ) -> None:
         """A table that formulas and charts know by `key`. A short row ends in blanks.
 
         `total` is a last row, with a value for every column, that references leave out.
         A `long` table's header stays in view and is repeated in print.
+        With `room`, the table ends the sheet and takes that many rows of pasted data; a column's
+        key followed by ``_beyond`` then refers to the cells under them.
         """
         self._space()
         starts = list(accumulate((column.span for column in columns), initial=FIRST))
@@ -128,10 +132,16 @@ class Sheet:
             given = iter(row)
             self._table_row(placed, [c.formula or next(given, None) for c in columns])
         for column, at in placed if self.row > top else ():
-            area = Area(self.native.title, at, range(top, self.row))
+            area = Area(self.native.title, at, range(top, max(self.row, top + room)))
             self._mark(area, column.name, column.rule, column.header)
             if key and column.key:
-                self.book.columns[f"{key}.{column.key}"] = area
+                self.book.define(f"{key}.{column.key}", area)
+            if room and column.rule:
+                # Colouring the empty cells themselves would fill the file and the printer.
+                cells = area.address(area.sheet)
+                self.highlight(cells, "TRUE", theme.INPUT_INK, theme.INPUT_FILL)
+                beyond = Area(area.sheet, at, range(top + room, LAST_ROW + 1))
+                self.book.define(f"{key}.{column.key}_beyond", beyond)
         if total:
             self._table_row(placed, total, is_total=True)
 
@@ -210,7 +220,7 @@ class Sheet:
             value = "n/a" if math.isnan(value) else "infinite"
         shown = ""
         if isinstance(value, Formula):
-            self._formulas.append((self.row, column, value))
+            self._formulas.append((self.row, column, replace(value, text=self._expression(value))))
             shown = "word " * (value.length // 5)
         elif isinstance(value, str):
             if shown := value:
@@ -245,10 +255,11 @@ class Sheet:
         """Write what may refer to later parts of the book, and lay out the pages."""
         for row, column, formula in self._formulas:
             cell = self.native.cell(row, column)
-            written = "=" + self.book.resolve(self._expression(formula), self.native.title)
-            cell.value = ArrayFormula(cell.coordinate, written) if formula.array else written
+            written = "=" + self.book.resolve(formula.text, self.native.title)
+            below = f":{get_column_letter(column)}{row + formula.array - 1}" if formula.array > 1 else ""
+            cell.value = ArrayFormula(cell.coordinate + below, written) if formula.array else written
         for chart, anchor in self._charts:
-            drawn = draw(chart, lambda key: self.book.columns[key].address())
+            drawn = draw(chart, lambda key: self.book.areas[key].address())
             drawn.anchor = anchor
             self.native.add_chart(drawn)
         self.native.sheet_view.showGridLines = False

@@ -1,0 +1,175 @@
+"""A workbook for the user's own book: several lines, reinsurance, premium, capital and its allocation."""
+
+from xlaggrisk.sheets import theme
+from xlaggrisk.sheets.charts import Axis, Chart, Series
+from xlaggrisk.sheets.content import NOT_NEGATIVE, PROBABILITY, Column, Formula
+from xlaggrisk.sheets.templates import parts
+from xlaggrisk.sheets.templates.form import Form, Template
+from xlaggrisk.sheets.templates.my_portfolio.lines import (
+    LINES,
+    OPTIONAL,
+    count_of,
+    write_lines,
+)
+from xlaggrisk.sheets.templates.my_portfolio.models import write_models
+from xlaggrisk.sheets.templates.parts import Across, given, remarks
+from xlaggrisk.sheets.theme import AMOUNT
+
+STAGES = {"gross": "Gross", "retained": "After per-claim cover", "net": "Net"}
+
+
+def write() -> Template:
+    book = Template("My portfolio")
+    summary = _summary(book)
+    write_lines(book, summary)
+    write_models(book, summary)
+    return book.close()
+
+
+def _summary(book: Template) -> Form:
+    sheet = Form(
+        book,
+        "Summary",
+        "My portfolio",
+        "The premium and the capital that a year's claims need, before and after reinsurance. Describe up "
+        f"to {len(LINES)} lines of business on the sheet Lines; they are taken to be independent. It opens "
+        f"on an example. {parts.HOW_TO_USE}",
+        problem="problem",
+    )
+    each = Across(*STAGES)
+    sheet.heading("Results")
+    sheet.table(
+        [Column("A year's claims"), *[Column(label, AMOUNT) for label in STAGES.values()], remarks(3)],
+        [
+            each("Expected claims", "#_mean", "AGG_MEAN(#_total)", AMOUNT),
+            each("Standard deviation", "#_sd", "AGG_SD(#_total)", AMOUNT),
+            each(
+                "Premium",
+                "#_premium",
+                'AGG_PREMIUM(#_total,confidence,"exact",reserve)',
+                AMOUNT,
+                "without expenses or the price of the cover",
+                strong=True,
+            ),
+            each(
+                "Loading θ",
+                "#_theta",
+                "#_premium/#_mean-1",
+                theme.PERCENT,
+                "premium over expected claims, less 1",
+            ),
+            each(
+                "VaR",
+                "#_var",
+                "AGG_VAR(#_total,risk_level)",
+                AMOUNT,
+                "the quantile at the risk level",
+                strong=True,
+            ),
+            each(
+                "TVaR",
+                "#_tvar",
+                "AGG_TVAR(#_total,risk_level)",
+                AMOUNT,
+                "the mean of the worst years",
+                strong=True,
+            ),
+            [
+                "Expected recoveries",
+                None,
+                Formula("gross_mean-retained_mean"),
+                Formula("retained_mean-net_mean"),
+                "from the per-claim cover; from the stop-loss",
+            ],
+            each(
+                "Accuracy",
+                "#_accuracy",
+                "AGG_ACCURACY(#_total,risk_level)",
+                theme.ACCURACY,
+                "relative error of VaR and TVaR, given the model",
+            ),
+        ],
+    )
+    sheet.warning(
+        Formula(
+            "IF(COUNT(gross_mean,gross_sd,gross_tvar,retained_tvar,net_tvar)<5,"
+            '"A figure shown as n/a is infinite or out of reach; =AGG_MESSAGES() says which. ","")&'
+            f'IF({count_of("{fit.#[4]}", "poor")}>0,"A fit is poor: see the sheet Lines.","")',
+            length=60,
+        ),
+        "warning",
+    )
+    sheet.heading("Inputs")
+    sheet.figures(
+        given(
+            "Confidence of the premium",
+            "confidence",
+            0.95,
+            PROBABILITY,
+            "the chance that premium and reserve suffice",
+        ),
+        given("Risk level", "risk_level", 0.995, PROBABILITY, "of VaR and TVaR"),
+        given("Initial reserve", "reserve", 0, NOT_NEGATIVE, form=theme.TYPED),
+        given(
+            "Stop-loss retention",
+            "stop_loss_retention",
+            4_000_000,
+            OPTIONAL,
+            "blank: no stop-loss cover",
+            theme.TYPED,
+        ),
+        given(
+            "Stop-loss limit",
+            "stop_loss_limit",
+            1_000_000,
+            OPTIONAL,
+            "the most it pays; blank: no limit",
+            theme.TYPED,
+        ),
+    )
+    curves = [(label, f"AGG_SF({stage}_total,{{@x}})") for stage, label in STAGES.items()]
+    shares = [
+        Series("Gross", "share.name", "share.gross", "bars"),
+        Series("After per-claim cover", "share.name", "share.retained", "bars"),
+    ]
+    sheet.charts(
+        parts.tail_chart(sheet, "tail", "AGG_VAR(net_total,0.01)", "AGG_VAR(gross_total,0.9995)", curves),
+        Chart(
+            "Each line's share of the TVaR",
+            Axis("Line", words=True),
+            Axis("Share of the TVaR", theme.TICKS),
+            shares,
+        ),
+        rows=16,
+    )
+    _allocation(sheet)
+    return sheet
+
+
+def _allocation(sheet: Form) -> None:
+    sheet.heading("Allocation to the lines")
+    rows = []
+    for line in LINES:
+        place = f"{line}-{count_of('source_#', 'not used', LINES[:line])}"
+        formulas = [f'name_{line}&""']
+        for stage in ("gross", "retained"):
+            own = f"{{{stage}.model[{line - 1}]}}"
+            share = f"INDEX(AGG_ALLOCATE({{{stage}.model}},risk_level),{place},1)"
+            formulas += [f"AGG_MEAN({own})", f"AGG_TVAR({own},risk_level)", share]
+        rows.append([Formula(f'IF(source_{line}="not used","",{formula})') for formula in formulas])
+    columns = [Column("Line", key="name")]
+    totals = []
+    for stage, label in (("gross", "Gross"), ("retained", "After cover")):
+        columns += [
+            Column(f"{label}: expected", AMOUNT),
+            Column(f"{label}: TVaR alone", AMOUNT, f"{stage}_alone"),
+            Column(f"{label}: share of TVaR", AMOUNT, stage, name=f"{stage}_shares"),
+        ]
+        alone = f"{{share.{stage}_alone}}"
+        totals += [f"{stage}_mean", f'IF(COUNTIF({alone},"n/a")>0,"n/a",SUM({alone}))', f"{stage}_tvar"]
+    sheet.table(columns, rows, "share", total=["Total", *map(Formula, totals)])
+    sheet.note(
+        "A line's share is what it costs on average in the portfolio's worst years (Euler allocation). The "
+        "shares add up to the portfolio's TVaR; the TVaRs of the lines alone add up to more. The stop-loss "
+        "is not allocated."
+    )
