@@ -1,0 +1,75 @@
+"""Models as trees of nodes: what each means, and its text. Nothing here solves one."""
+
+from xlaggrisk.core.models.amounts import (
+    Beta,
+    Exponential,
+    Gamma,
+    InverseGaussian,
+    Lognormal,
+    Normal,
+    Uniform,
+    Weibull,
+)
+from xlaggrisk.core.models.base import BUILDERS, Constant, Node
+from xlaggrisk.core.models.changes import (
+    Above,
+    Cover,
+    Discretize,
+    Excess,
+    Layer,
+    Mixture,
+    Retained,
+    Scale,
+    Shift,
+    Splice,
+)
+from xlaggrisk.core.models.counts import Binomial, Geometric, MixedPoisson, Negbin, Poisson, ZeroModified
+from xlaggrisk.core.models.family import Amount, Count, Family
+from xlaggrisk.core.models.power_tails import Burr, Gpd, Loglogistic, Pareto, Pareto1
+from xlaggrisk.core.models.sums import Compound, Policy, Portfolio, Repeat, Sum
+from xlaggrisk.core.models.tables import Discrete, Empirical
+
+__all__ = [
+    "BUILDERS",
+    "Above",
+    "Amount",
+    "Beta",
+    "Binomial",
+    "Burr",
+    "Compound",
+    "Constant",
+    "Count",
+    "Cover",
+    "Discrete",
+    "Discretize",
+    "Empirical",
+    "Excess",
+    "Exponential",
+    "Family",
+    "Gamma",
+    "Geometric",
+    "Gpd",
+    "InverseGaussian",
+    "Layer",
+    "Loglogistic",
+    "Lognormal",
+    "MixedPoisson",
+    "Mixture",
+    "Negbin",
+    "Node",
+    "Normal",
+    "Pareto",
+    "Pareto1",
+    "Poisson",
+    "Policy",
+    "Portfolio",
+    "Repeat",
+    "Retained",
+    "Scale",
+    "Shift",
+    "Splice",
+    "Sum",
+    "Uniform",
+    "Weibull",
+    "ZeroModified",
+]
