@@ -1,9 +1,9 @@
 """Cells and rectangles of cells, and their A1 spelling."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
-from itertools import product
+from itertools import groupby, product
 from typing import NamedTuple, TypeAlias
 
 from openpyxl.utils.cell import column_index_from_string, get_column_letter
@@ -106,3 +106,10 @@ def read_area(sheet: str, text: str, down: int = 0, across: int = 0) -> Area | N
         # Moved past the edge, a reference comes in at the other side: so names point up or left.
         spans.append(sorted((end + move - 1) % last + 1 for end, move in ends) or [1, last])
     return Area(sheet, spans[0][0], spans[1][0], spans[0][-1], spans[1][-1])
+
+
+def column_runs(cells: Iterable[Cell]) -> Iterator[list[Cell]]:
+    """The cells in unbroken runs down a column."""
+    ordered = sorted(cells, key=lambda cell: (cell[0], cell[2], cell[1]))
+    for _, run in groupby(enumerate(ordered), lambda item: (item[1][0], item[1][2], item[1][1] - item[0])):
+        yield [cell for _, cell in run]

@@ -72,7 +72,7 @@ class Book:
 
         root, related = package.tree(package.workbook), package.related(package.workbook)
         settings = {k: v for e in root if local(e.tag) in ("workbookPr", "calcPr") for k, v in e.items()}
-        self.epoch = MAC_EPOCH if settings.get("date1904") in _TRUE else WINDOWS_EPOCH
+        self.dates_from_1904 = settings.get("date1904") in _TRUE
         if settings.get("fullPrecision", "1") not in _TRUE:
             self.notes.append("the workbook asks for precision as displayed; full precision was used")
         self._strings = [
@@ -107,7 +107,8 @@ class Book:
         return next((sheet for sheet in self.sheets if sheet.lower() == title.lower()), None)
 
     def serial(self, moment: datetime.date | datetime.time | datetime.timedelta) -> float:
-        return float(to_excel(moment, self.epoch))  # type: ignore[no-untyped-call]
+        epoch = MAC_EPOCH if self.dates_from_1904 else WINDOWS_EPOCH
+        return float(to_excel(moment, epoch))  # type: ignore[no-untyped-call]
 
     def take_in(self, area: Area) -> None:
         """Count an area as used."""
@@ -117,13 +118,13 @@ class Book:
             max(sheet.last_column, area.right),
         )
 
-    def used(self, area: Area) -> Area:
+    def used(self, area: Area, *, on_any_sheet: bool = False) -> Area:
         """Whole columns or rows cut to the used part of the sheet, so that parallel ones stay parallel."""
-        sheet = self.sheets[area.sheet]
+        sheets = self.sheets.values() if on_any_sheet else [self.sheets[area.sheet]]
         if area.bottom == LAST_ROW:
-            area = area._replace(bottom=max(area.top, sheet.last_row))
+            area = area._replace(bottom=max(area.top, *(sheet.last_row for sheet in sheets)))
         if area.right == LAST_COLUMN:
-            area = area._replace(right=max(area.left, sheet.last_column))
+            area = area._replace(right=max(area.left, *(sheet.last_column for sheet in sheets)))
         return area
 
     def _read_sheet(self, package: Package, title: str) -> None:

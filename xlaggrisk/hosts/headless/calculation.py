@@ -4,14 +4,13 @@ from itertools import islice
 from typing import NamedTuple
 
 from xlaggrisk.errors import InputError
-from xlaggrisk.hosts.headless import builtins
-from xlaggrisk.hosts.headless.areas import LAST_COLUMN, LAST_ROW, Area, Cell
+from xlaggrisk.hosts.headless.areas import LAST_COLUMN, LAST_ROW, Area, Cell, column_runs
 from xlaggrisk.hosts.headless.book import MAX_CELLS, Book, Formula, Name
-from xlaggrisk.hosts.headless.callbacks import CIRCULAR, UNFINISHED, Callbacks, from_engine
-from xlaggrisk.hosts.headless.engine import Engine
+from xlaggrisk.hosts.headless.callbacks import CIRCULAR, UNFINISHED, Callbacks, from_engine, to_engine
+from xlaggrisk.hosts.headless.engine import Engine, callback
 from xlaggrisk.hosts.headless.references import fixed_area
 from xlaggrisk.hosts.headless.tracing import Readers
-from xlaggrisk.hosts.headless.translate import CALL, Translation
+from xlaggrisk.hosts.headless.translate import Translation
 from xlaggrisk.hosts.headless.values import ErrorValue, Rows, Unevaluated, Unsupported, Value
 from xlaggrisk.udfs import messages
 
@@ -83,18 +82,21 @@ class Calculation:
         return rows
 
     def unchecked_functions(self) -> list[str]:
-        calls = set().union(*(found.calls for found in self._translations.values()))
-        return sorted(name for name in calls - builtins.CHECKED.keys() if builtins.is_built_in(name))
+        return sorted(set().union(*(found.unchecked for found in self._translations.values())))
 
     def _where(self, cell: Cell) -> str:
         return f"the name {list(self._named)[cell[1] - 1].label}" if cell[0] == _NAMES else str(Area.of(cell))
 
     def _calculate(self) -> None:
         messages._latest.clear()
-        self._callbacks = Callbacks()
-        self._engine = Engine(self._book, self._callbacks.by_name(), _NAMES)
+        self._callbacks = Callbacks(self._book)
+        self._engine = Engine([*self._book.sheets, _NAMES], self._book.dates_from_1904)
+        for name, function in self._callbacks.by_name().items():
+            self._engine.register(name, function)
+        for run in column_runs(self._book.constants):
+            self._engine.set_values(run[0], [[to_engine(self._book.constants[cell])] for cell in run])
         self._translations: dict[int, Translation] = {}
-        self._gaps: dict[int, str] = {}
+        self._gaps = self._callbacks.gaps
         for number in range(len(self._formulas)):
             self._enter(number)
         self._engine.calculate()
@@ -120,14 +122,14 @@ class Calculation:
             self._engine.set_formula(area.corner, f"@({found.text})")
             return
         # The engine's own spilling is never used: a file's array formulas have their size.
-        kept = f"{CALL}KEEP({number},{found.text})"
+        kept = callback("KEEP", number, found.text)
         self._engine.set_formula(
             area.corner, f"IF(ISBLANK({kept}),#SPILL!,#SPILL!)" if number in self._blocked else kept
         )
         first = Area.of(area.corner).a1
         for cell in islice(area.cells(), 1, None):
-            place = f"{cell[1] - area.top},{cell[2] - area.left}"
-            self._engine.set_formula(cell, f"{CALL}PICK({number},{place},{first})")
+            place = (cell[1] - area.top, cell[2] - area.left)
+            self._engine.set_formula(cell, callback("PICK", number, *place, first))
 
     def _resize_spills(self) -> bool:
         """Give each spilling formula the room that its result needs. Whether anything changed."""
@@ -180,11 +182,24 @@ class Calculation:
             self.problems.append(problem := Problem(self._where(self._formulas[number].area.corner), message))
             starts += mark(number, Unevaluated(f"#N/A not evaluated: {problem}"))
         readers.spread(starts, lambda number, source: mark(number, self.values[source]))
-        if cause := next((cell for cell in starts if cell[0] != _NAMES), None):
-            doubt = Unevaluated(f"#N/A not evaluated: OFFSET or INDIRECT may read {self._where(cause)}")
-            indirect = [number for number, found in self._translations.items() if found.calls & _INDIRECT]
-            starts = [cell for number in indirect for cell in mark(number, doubt)]
-            readers.spread(starts, lambda number, _: mark(number, doubt))
+        while doubts := self._in_doubt():
+            starts = [cell for number, doubt in doubts.items() for cell in mark(number, doubt)]
+            readers.spread(starts, lambda number, source: mark(number, self.values[source]))
+
+    def _in_doubt(self) -> dict[int, Value]:
+        """The formulas that may read a gap: INDIRECT anywhere, OFFSET on the sheets that it starts from."""
+        gaps = {c[0]: c for c, v in self.values.items() if isinstance(v, Unevaluated) and c[0] != _NAMES}
+        doubts: dict[int, Value] = {}
+        for number, found in self._translations.items():
+            if found.calls & _INDIRECT and not isinstance(
+                self.values[self._formulas[number].area.corner], Unevaluated
+            ):
+                near = gaps.keys() if "INDIRECT" in found.calls else {area.sheet for area in found.reads}
+                if cause := next((cell for sheet, cell in gaps.items() if sheet in near), None):
+                    doubts[number] = Unevaluated(
+                        f"#N/A not evaluated: OFFSET or INDIRECT may read {self._where(cause)}"
+                    )
+        return doubts
 
     def _explain_errors(self, readers: Readers) -> None:
         """An error value gets the reason of the cell where it starts."""

@@ -11,17 +11,17 @@ from typing import Any, NamedTuple, TypeAlias
 
 import formualizer
 
-from xlaggrisk.hosts.headless import builtins
+from xlaggrisk.hosts.headless import builtins, calls
 from xlaggrisk.hosts.headless.areas import Area, Cell
 from xlaggrisk.hosts.headless.book import Book, Formula, Name
+from xlaggrisk.hosts.headless.calls import Argument, Many, like
+from xlaggrisk.hosts.headless.engine import callback
 from xlaggrisk.hosts.headless.references import resolve
 from xlaggrisk.hosts.headless.values import Unsupported
-from xlaggrisk.udfs.registry import functions
+from xlaggrisk.udfs.registry import Shape, functions
 
 Node: TypeAlias = dict[str, Any]
 
-#: Starts the name of each callback; no formula in a file reaches one, as none is a known function.
-CALL = "XR__"
 MAX_LENGTH = 200_000
 _COMPARISONS = ("=", "<>", "<", ">", "<=", ">=")
 _RANK = {**dict.fromkeys(_COMPARISONS, 1), "&": 2, "+": 3, "-": 3, "*": 4, "/": 4, "^": 5}
@@ -29,7 +29,7 @@ _FUTURE = ("_XLFN.", "_XLWS.", "_XLPM.")
 #: Put before text that starts with #, which formualizer's tree would not tell from an error value.
 _TEXT_MARK = "\uf8ff"
 _PIECES = re.compile(r""""(?:[^"]|"")*"|\[(?:'.|[^\[\]'])*\]|'(?:[^']|'')*'|#REF![$\w:]+""", re.DOTALL)
-_OURS = {function.name for function in functions()}
+_OURS = {function.name: function for function in functions()}
 
 
 class Place(NamedTuple):
@@ -46,7 +46,11 @@ class Place(NamedTuple):
     names: tuple[Name, ...] = ()
 
     def taking(self, kind: str) -> "Place":
-        return self if kind == "p" else self._replace(array=self.array or kind == "a", value=kind in "vt")
+        return (
+            self
+            if kind == "p"
+            else self._replace(array=self.array or kind == "a", value=kind in builtins.ONE_VALUE)
+        )
 
 
 class Translation:
@@ -57,6 +61,8 @@ class Translation:
         self._length = self._variables = 0
         self.reads: list[Area] = []
         self.calls: set[str] = set()
+        #: The functions that were not compared with a spreadsheet's.
+        self.unchecked: set[str] = set()
         #: Reasons for error values that the rewriting itself gave.
         self.reasons: list[str] = []
         if formula.text is None:
@@ -92,7 +98,7 @@ class Translation:
                 return ""
             case "Array":
                 rows = (",".join(self._emit(item, place) for item in row) for row in node["rows"])
-                return "{" + ";".join(rows) + "}"
+                return Many("{" + ";".join(rows) + "}")
             case "Function":
                 return self._call(node["name"], node["args"], place)
             case "Reference":
@@ -146,8 +152,10 @@ class Translation:
             return self._cells(areas, place)
         # A name's own formula is always calculated as an array formula.
         definition, inside = self._definition(target, place)
-        one = place.value and not place.array and _plain(definition.get("name", "")) == "OFFSET"
-        return f"({'@' * one}{self._emit(definition, inside._replace(array=True))})"
+        text = self._emit(definition, inside._replace(array=True))
+        if place.value and not place.array and _plain(definition.get("name", "")) == "OFFSET":
+            return f"(@{text})"
+        return like(f"({text})", text)
 
     def _cells(self, areas: list[Area], place: Place) -> str:
         if not areas:
@@ -165,14 +173,15 @@ class Translation:
                 return "#VALUE!"
             area = Area.of((area.sheet, row, column))
         self.reads.append(area)
-        area = self._book.used(area) if place.value else area
-        return "'{}'!{}".format(area.sheet.replace("'", "''"), area.a1)
+        area = self._book.used(area, on_any_sheet=True) if place.value or place.array else area
+        text = "'{}'!{}".format(area.sheet.replace("'", "''"), area.a1)
+        return Many(text) if area.size > 1 else text
 
     # Operators
 
     def _operand(self, node: Node, place: Place, rank: int) -> str:
         text = self._emit(node, place.taking("v"))
-        return f"({text})" if "left" in node and _RANK.get(node["operator"], 0) < rank else text
+        return like(f"({text})", text) if "left" in node and _RANK.get(node["operator"], 0) < rank else text
 
     def _unary(self, node: Node, place: Place) -> str:
         operator = node["operator"]
@@ -181,7 +190,7 @@ class Translation:
         if operator == "@":
             return self._single(node["operand"], place)
         operand = self._operand(node["operand"], place, 9)
-        return {"%": f"({operand}/100)", "+": operand, "-": f"-{operand}"}[operator]
+        return like({"%": f"({operand}/100)", "+": operand, "-": f"-{operand}"}[operator], operand)
 
     def _single(self, node: Node, place: Place) -> str:
         if (areas := self._areas(node, place)) is not None:
@@ -196,14 +205,21 @@ class Translation:
             if operator != ":":
                 raise Unsupported("joins or intersects calculated ranges; name the cells themselves")
             self.calls.add(":")
-            return f"({self._emit(left, place.taking('r'))}:{self._emit(right, place.taking('r'))})"
+            ends = (self._emit(end, place.taking("r")._replace(array=False)) for end in (left, right))
+            return Many(f"({':'.join(ends)})")
         rank = _RANK[operator]
         sides = [self._operand(left, place, rank), self._operand(right, place, rank + 1)]
+        texts = sides
         if operator == "&":
-            sides = [_text(side, text) for side, text in zip((left, right), sides)]
+            texts = [
+                text
+                if side.get("operator") == "&"
+                else calls.converted(self._number, "t", _argument(side, text))
+                for side, text in zip((left, right), sides)
+            ]
         elif operator in _COMPARISONS and not (_is_exact(left) or _is_exact(right)):
-            sides = [f"{CALL}DIGITS({side})" for side in sides]
-        return str(operator).join(sides)
+            texts = [callback("COMPARABLE", self._number, side) for side in sides]
+        return like(operator.join(texts), *sides)
 
     # Functions
 
@@ -226,24 +242,45 @@ class Translation:
         self.calls.add(name)
         if name == "LET":
             return self._let(args, place)
-        texts = []
-        for position, arg in enumerate(args):
-            kind = builtins.argument_kind(name, position)
-            text = self._emit(arg, place.taking(kind))
-            texts.append(_text(arg, text) if kind in "ts" else text)
-        return f"{name}({','.join(texts)})"
+        areas = [self._one_area(arg, place) for arg in args]
+        if name in ("ROW", "COLUMN", "ROWS", "COLUMNS") and (area := areas[0] if args else self._area):
+            return calls.position(name, area, place.array)
+        if name in ("SUMIF", "AVERAGEIF") and len(args) == 3 and areas[0] and areas[2]:
+            # The cells to add take the shape of the cells to test.
+            areas[2] = areas[2].resized(areas[0].height, areas[0].width)
+        arguments = []
+        for position, (arg, area) in enumerate(zip(args, areas)):
+            inside = place.taking(builtins.argument_kind(name, position))
+            if name in ("INDEX", "OFFSET") and position == 0 and area:
+                # A whole column keeps its empty end.
+                inside = inside._replace(array=False)
+            text = self._cells([area], inside) if area else self._emit(arg, inside)
+            arguments.append(_argument(arg, text)._replace(area=area))
+        if not calls.is_checked(name, arguments):
+            self.unchecked.add(name)
+        text = calls.built_in(self._book, self._number, name, arguments, place.array)
+        if name == "OFFSET" and isinstance(text, Many) and place.value and not place.array:
+            return f"(@{text})"
+        return text
+
+    def _one_area(self, node: Node, place: Place) -> Area | None:
+        areas = self._areas(node, place)
+        return areas[0] if areas and len(areas) == 1 else None
 
     def _our_call(self, name: str, args: list[Node], place: Place) -> str:
         self.calls.add(name)
-        texts = [str(self._number), f'"{name}"']
+        texts = []
         for arg in args:
             areas = self._areas(arg, place)
             if areas is not None:
-                texts.append(self._cells(areas, place._replace(array=True, value=True)))
+                texts.append(self._cells(areas, place.taking("a")))
             else:
                 # formualizer would pass 0 for an argument that is left out.
-                texts.append(self._emit(arg, place.taking("r")) or f"{CALL}BLANK()")
-        return f"{CALL}UDF({','.join(texts)})"
+                texts.append(self._emit(arg, place.taking("r")) or callback("BLANK", self._number))
+        text = callback("UDF", self._number, _literal(name), *texts)
+        function = _OURS[name]
+        broadcast = (text for text, argument in zip(texts, function.arguments) if not argument.kind.is_data)
+        return like(text, *broadcast) if function.shape is Shape.VALUE else Many(text)
 
     def _let(self, args: list[Node], place: Place) -> str:
         if len(args) < 3 or len(args) % 2 == 0 or any("reference" not in arg for arg in args[:-1:2]):
@@ -251,9 +288,12 @@ class Translation:
         texts, place = [], place.taking("a")
         for variable, value in zip(args[::2], args[1::2]):
             self._variables += 1
-            texts += [new := f"xr_v{self._variables}", self._emit(value, place)]
+            new, text = f"xr_v{self._variables}", self._emit(value, place)
+            texts += [new, text]
+            new = like(new, text)
             place = place._replace(variables=(*place.variables, (_plain(variable["reference"]), new)))
-        return f"LET({','.join(texts)},{self._emit(args[-1], place)})"
+        result = self._emit(args[-1], place)
+        return like(f"LET({','.join(texts)},{result})", result)
 
 
 @lru_cache(maxsize=256)
@@ -290,12 +330,10 @@ def _literal(value: object) -> str:
 
 
 def _is_exact(node: Node) -> bool:
-    """Text, or 0: rounding the other side cannot change a comparison with it."""
-    return node["node_type"] == "Literal" and (isinstance(node["value"], str) or not node["value"])
+    """0 or ASCII text: formualizer compares anything with these as a spreadsheet does."""
+    value = node.get("value", 1)
+    return value.isascii() if isinstance(value, str) else not value
 
 
-def _text(node: Node, text: str) -> str:
-    known = (
-        node["node_type"] == "Omitted" or isinstance(node.get("value"), str) or node.get("operator") == "&"
-    )
-    return text if known else f"{CALL}TEXT({text})"
+def _argument(node: Node, text: str) -> Argument:
+    return Argument(text, literal=node.get("value"))
