@@ -144,7 +144,7 @@ def _warnings(result: Recalculation, written: bool) -> Iterator[str]:
     # Sheets use a bare #N/A on purpose, to leave a gap in a chart.
     errors = [(where, error) for where, error in result.errors.items() if error != "#N/A"]
     yield from _first(_grouped(errors, " is "), SHOWN_MESSAGES, "kinds of error")
-    yield from result.notes
+    yield from _first(result.notes, SHOWN_MESSAGES, "notes")
     yield from _first(_grouped(result.problems, " "), SHOWN_MESSAGES, "problems")
     if gaps := sum(isinstance(value, Unevaluated) for value in result.cells.values()):
         cells = "1 cell was" if gaps == 1 else f"{gaps:,} cells were"

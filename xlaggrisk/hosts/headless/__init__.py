@@ -40,7 +40,7 @@ class Recalculation:
         #: The cells where an error value starts, with its code and reason.
         self.errors: dict[str, str] = calculation.errors
         #: Whatever else may differ from a spreadsheet's result.
-        self.notes: list[str] = list(book.notes)
+        self.notes: list[str] = [*book.notes, *map(str, calculation.dead_names)]
         if unchecked := calculation.unchecked_functions():
             self.notes.append(
                 f"recalc's {', '.join(unchecked)} may differ from a spreadsheet's; check the result in one"

@@ -37,6 +37,7 @@ class Calculation:
         #: Each cell that a formula fills.
         self.values: dict[Cell, Value] = {}
         self.problems: list[Problem] = []
+        self.dead_names: list[Problem] = []
         #: The cells where an error value starts.
         self.errors: dict[str, str] = {}
         self._formulas = list(book.formulas.values())
@@ -44,7 +45,7 @@ class Calculation:
         for name in book.names.values():
             if not name.hidden and not fixed_area(book, name.text, name.scope):
                 self._named[name] = len(self._formulas)
-                # Its cell, far from any other, is only where the engine keeps it.
+                # The engine keeps it in a cell of an extra sheet.
                 area = Area.of((_NAMES, len(self._named), 1))
                 self._formulas.append(Formula(name.label, area, array=True))
         self._blocked: set[int] = set()
@@ -179,7 +180,10 @@ class Calculation:
 
         starts = []
         for number, message in sorted(self._gaps.items()):
-            self.problems.append(problem := Problem(self._where(self._formulas[number].area.corner), message))
+            first = self._formulas[number].area.corner
+            problem = Problem(self._where(first), message)
+            # Old workbooks are full of dead names. A cell that uses one has a problem of its own.
+            (self.dead_names if first[0] == _NAMES else self.problems).append(problem)
             starts += mark(number, Unevaluated(f"#N/A not evaluated: {problem}"))
         readers.spread(starts, lambda number, source: mark(number, self.values[source]))
         while doubts := self._in_doubt():

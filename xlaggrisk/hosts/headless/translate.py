@@ -22,7 +22,7 @@ from xlaggrisk.udfs.registry import Shape, functions
 
 Node: TypeAlias = dict[str, Any]
 
-MAX_LENGTH = 200_000
+MAX_NODES = 20_000
 _COMPARISONS = ("=", "<>", "<", ">", "<=", ">=")
 _RANK = {**dict.fromkeys(_COMPARISONS, 1), "&": 2, "+": 3, "-": 3, "*": 4, "/": 4, "^": 5}
 _FUTURE = ("_XLFN.", "_XLWS.", "_XLPM.")
@@ -58,7 +58,7 @@ class Translation:
 
     def __init__(self, book: Book, formula: Formula, number: int) -> None:
         self._book, self._area, self._number = book, formula.area, number
-        self._length = self._variables = 0
+        self._nodes = self._variables = 0
         self.reads: list[Area] = []
         self.calls: set[str] = set()
         #: The functions that were not compared with a spreadsheet's.
@@ -87,10 +87,13 @@ class Translation:
         total = f"LET(xr_a,@({left}),xr_b,xr_a{node['operator']}@({right}),"
         return total + "IF(ABS(xr_b)<ABS(xr_a+0)*1E-15,0,xr_b))"
 
-    def _emit(self, node: Node, place: Place) -> str:
-        self._length += 1
-        if self._length > MAX_LENGTH:
+    def _count_node(self) -> None:
+        self._nodes += 1
+        if self._nodes > MAX_NODES:
             raise Unsupported("is too long once its names are written out; split it over several cells")
+
+    def _emit(self, node: Node, place: Place) -> str:
+        self._count_node()
         match node["node_type"]:
             case "Literal":
                 return _literal(node["value"])
@@ -112,6 +115,7 @@ class Translation:
     # References
 
     def _definition(self, name: Name, place: Place) -> tuple[Node, Place]:
+        self._count_node()
         if name in place.names:
             raise Unsupported(f"uses the name {name.label}, which refers to itself; mend its definition")
         # A name's relative references are stored as seen from A1.
@@ -120,6 +124,8 @@ class Translation:
 
     def _areas(self, node: Node, place: Place) -> list[Area] | None:
         """The areas of a node that is a reference known before calculating; [] if it has no cells."""
+        if node["node_type"] == "Area":
+            return [node["area"]]
         if node["node_type"] == "Reference":
             if _plain(node["reference"]) in dict(place.variables):
                 return None
@@ -242,6 +248,8 @@ class Translation:
         self.calls.add(name)
         if name == "LET":
             return self._let(args, place)
+        if builtins.CHECKED.get(name) == "*r":
+            args = [part for arg in args for part in self._split(arg, place)]
         areas = [self._one_area(arg, place) for arg in args]
         if name in ("ROW", "COLUMN", "ROWS", "COLUMNS") and (area := areas[0] if args else self._area):
             return calls.position(name, area, place.array)
@@ -262,6 +270,11 @@ class Translation:
         if name == "OFFSET" and isinstance(text, Many) and place.value and not place.array:
             return f"(@{text})"
         return text
+
+    def _split(self, node: Node, place: Place) -> list[Node]:
+        """SUM(Jan:Dec!B3) and SUM((B3,B7)) with an argument for each area."""
+        areas = self._areas(node, place) or []
+        return [{"node_type": "Area", "area": area} for area in areas] if len(areas) > 1 else [node]
 
     def _one_area(self, node: Node, place: Place) -> Area | None:
         areas = self._areas(node, place)
