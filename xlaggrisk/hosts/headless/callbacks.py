@@ -71,6 +71,10 @@ def _one(value: Any) -> Any:
     return rows[0][0]
 
 
+def _size(value: Any, axis: float) -> Any:
+    return value if isinstance(value, dict) else len(rows_of(value)[0] if axis else rows_of(value))
+
+
 def _text(value: Any) -> Any:
     return as_text(value) if type(value) in (float, int, bool) else value
 
@@ -105,6 +109,7 @@ class Callbacks:
             "PICK": self._pick,
             "BLANK": lambda _: None,
             "ONE": lambda _, value: _one(value),
+            "SIZE": lambda _, value, axis: _size(value, axis),
             "APPLY": lambda _, name, *args: lifting.apply(name, args, self._book.dates_from_1904),
             **{name: lambda _, value, f=change: _each(f, value) for name, change in of_each.items()},
         }

@@ -12,6 +12,7 @@ from xlaggrisk.hosts.headless.values import Unsupported
 
 _CONVERTERS = {"t": "TEXT", "s": "TEXT", "d": "DIGITS", "c": "CRITERION", "l": "LOWER", "i": "REFERENCE"}
 _NEED_CELLS = ("OFFSET", "INDIRECT", "SUBTOTAL", "SEQUENCE")
+_CELLS = re.compile(r"\(*(OFFSET|INDIRECT|INDEX|')")
 #: Digits, dates and quoted words: no fraction, condition, colour or elapsed time.
 _PLAIN_FORMAT = re.compile(r'(?:[0#.,%$€£+\-:;() ymdhs]|(?<=[ymd])/|"[^"]*")*', re.IGNORECASE)
 
@@ -71,6 +72,10 @@ def built_in(book: Book, formula: int, name: str, args: list[Argument], array: b
     if name in ("ROW", "COLUMN") and array and len(texts) == 1:
         size = f"ROWS({texts[0]}),1" if name == "ROW" else f"1,COLUMNS({texts[0]})"
         return Many(f"SEQUENCE({size},MIN({name}({texts[0]})))")
+
+    if name in ("ROWS", "COLUMNS") and len(texts) == 1 and not _CELLS.match(texts[0]):
+        # formualizer counts an error value, such as an empty FILTER, as one row.
+        return callback("SIZE", formula, texts[0], int(name == "COLUMNS"))
 
     lifted = name not in ("IF", "IFERROR", "IFNA") and any(
         isinstance(text, Many) for text, kind in zip(texts, kinds) if kind in builtins.ONE_VALUE
