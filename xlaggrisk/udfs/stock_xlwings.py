@@ -24,7 +24,7 @@ _RESERVED_IN_VBA = frozenset(
 
 
 def vba_name(argument: str) -> str:
-    """An argument's name in VBA, where a function's name is taken too: VBA spells a name one way throughout."""
+    """An argument's name in VBA. A function's name is avoided too, as VBA would give both one case."""
     taken = argument.lower() in _RESERVED_IN_VBA or any(argument.upper() == f.name for f in functions())
     return argument + "_" if taken else argument
 

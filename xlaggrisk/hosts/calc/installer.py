@@ -76,10 +76,15 @@ def install() -> str:
 
 def uninstall() -> str:
     office = Office.find()
-    if office is None or _installed_version(office) is None:
+    if office is None:
         return "not installed"
-    _manage(office, "remove", IDENTIFIER)
-    return "removed"
+    own = _installed_version(office)
+    if own:
+        _manage(office, "remove", IDENTIFIER)
+    # This run also deletes the files of a removed extension that all users had.
+    if _installed_version(office, "--shared"):
+        raise InputError("the Calc add-in is installed for all users; run `xlaggrisk uninstall calc` as root")
+    return "removed" if own else "not installed"
 
 
 def check() -> Iterator[Check]:

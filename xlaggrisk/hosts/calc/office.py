@@ -79,4 +79,5 @@ class Office:
     def unopkg(self, action: str, *arguments: str) -> subprocess.CompletedProcess[str]:
         # For root, unopkg only installs for all users.
         as_root = sys.platform != "win32" and os.geteuid() == 0
-        return self.run("unopkg", action, *(["--shared"] if as_root else []), *arguments)
+        shared = ["--shared"] if as_root and "--shared" not in arguments else []
+        return self.run("unopkg", action, *shared, *arguments)

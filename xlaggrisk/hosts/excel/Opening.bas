@@ -104,7 +104,7 @@ Private Function NeedsEntering(ByVal target As Object) As Boolean
     If Not IsArray(held) Then held = Array(held)
     For Each item In held
         If IsError(item) Then
-            If item = CVErr(xlErrName) Then NeedsEntering = True
+            If CLng(item) = xlErrName Then NeedsEntering = True
         ElseIf InStr(item, "stored(") > 0 Then
             NeedsEntering = True
         End If

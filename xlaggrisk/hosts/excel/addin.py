@@ -8,7 +8,7 @@ import zlib
 from pathlib import Path
 from xml.sax.saxutils import escape
 
-from pyopenvba import ExcelFile
+from pyopenvba import ExcelFile  # type: ignore[import-untyped]
 
 from xlaggrisk._version import __version__
 from xlaggrisk.hosts.excel import vba
@@ -57,7 +57,8 @@ def _with_help(workbook: str) -> str:
 def _properties(version: str) -> str:
     return (
         '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
-        '<cp:coreProperties xmlns:cp="http://schemas.openxmlformats.org/package/2006/metadata/core-properties" '
+        "<cp:coreProperties "
+        'xmlns:cp="http://schemas.openxmlformats.org/package/2006/metadata/core-properties" '
         'xmlns:dc="http://purl.org/dc/elements/1.1/"><dc:title>xlaggrisk</dc:title>'
         f"<cp:version>{version}</cp:version></cp:coreProperties>"
     )

@@ -11,14 +11,16 @@ import os
 import shutil
 import zipfile
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import uno
 
 from .formulas import Calls, plain_names
 
 _FORMULA_CELLS = 16  # com.sun.star.sheet.CellFlags
+_WHILE_EDITING = {"IsUndoEnabled": False, "IsChangeReadOnlyEnabled": True, "IsAdjustHeightEnabled": False}
 _SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xltm")
 
 
@@ -26,57 +28,106 @@ _SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xltm")
 def _unnoticed(document: Any) -> Iterator[None]:
     """Edit, even a read-only document, with no undo step and no question about saving."""
     modified, automatic = document.isModified(), document.isAutomaticCalculationEnabled()
-    undo, editable = document.IsUndoEnabled, document.IsChangeReadOnlyEnabled
-    document.IsUndoEnabled, document.IsChangeReadOnlyEnabled = False, True
+    before = {name: document.getPropertyValue(name) for name in _WHILE_EDITING}
+    for name, value in _WHILE_EDITING.items():
+        document.setPropertyValue(name, value)
     document.enableAutomaticCalculation(False)
     try:
         yield
     finally:
         document.enableAutomaticCalculation(automatic)
-        document.IsUndoEnabled, document.IsChangeReadOnlyEnabled = undo, editable
+        for name, value in before.items():
+            document.setPropertyValue(name, value)
         if document.isModified() != modified:
             document.setModified(modified)
 
 
-def _enter_again(sheet: Any, cell: Any, calls: Calls) -> None:
-    formula = cell.Formula
-    if not formula.startswith("{"):
-        cell.setFormula(calls.resolve(formula))
-    elif "linked" in calls.spellings(formula) and not sheet.isProtected():
-        array = sheet.createCursorByRange(cell)
+def _reads_what_it_writes(document: Any) -> bool:
+    """Not so after a change of locale without a restart, when a comma marks both decimals and arguments."""
+    parser = document.createInstance("com.sun.star.sheet.FormulaParser")
+    origin = uno.createUnoStruct("com.sun.star.table.CellAddress")
+    parser.CompileEnglish = True
+    tokens = parser.parseFormula("=SUM(1.5;2)", origin)
+    parser.CompileEnglish = False
+    return len(parser.parseFormula(parser.printFormula(tokens, origin), origin)) == len(tokens)
+
+
+class _Run(NamedTuple):
+    """Cells below one another whose formulas must be entered again: one call serves them all."""
+
+    sheet: Any
+    cells: Any
+    formulas: list[str]
+    is_array: bool
+
+
+def _survey(document: Any, calls: Calls) -> tuple[list[_Run], bool]:
+    """The formulas to enter again, and whether any formula of ours gives a stored model."""
+    runs: list[_Run] = []
+    stored = False
+    for sheet in document.Sheets:
+        for block in sheet.queryContentCells(_FORMULA_CELLS):
+            rows = block.getFormulaArray()
+            if not any(calls.mentioned(formula) for row in rows for formula in row):
+                continue
+            for column, formulas in enumerate(zip(*rows)):
+                top = 0
+                for (needed, is_array), group in groupby(
+                    formulas, lambda formula: (calls.need_resolving(formula), formula.startswith("{"))
+                ):
+                    run = list(group)
+                    if needed:
+                        cells = block.getCellRangeByPosition(column, top, column, top + len(run) - 1)
+                        runs.append(_Run(sheet, cells, run, is_array))
+                    top += len(run)
+            if not (runs or stored):
+                stored = any("stored(" in str(value) for row in block.getDataArray() for value in row)
+    return runs, stored
+
+
+def _enter_arrays(run: _Run, calls: Calls) -> None:
+    row, top = 0, run.cells.RangeAddress.StartRow
+    while row < len(run.formulas):
+        cell = run.cells.getCellByPosition(0, row)
+        array = run.sheet.createCursorByRange(cell)
         array.collapseToCurrentArray()
-        array.setArrayFormula(calls.resolve(formula[1:-1]))
+        if calls.need_resolving(cell.Formula):  # not so once an earlier column of the array has been here
+            array.setArrayFormula(calls.resolve(cell.Formula[1:-1]))
+        row = array.RangeAddress.EndRow - top + 1
+
+
+def _enter_again(run: _Run, calls: Calls) -> bool:
+    """False for array formulas on a protected sheet, which cannot be entered."""
+    if run.sheet.isProtected():
+        if run.is_array:
+            return False
+        for row, formula in enumerate(run.formulas):
+            run.cells.getCellByPosition(0, row).setFormula(calls.resolve(formula))
+    elif run.is_array:
+        _enter_arrays(run, calls)
+    else:
+        run.cells.setFormulaArray(tuple((calls.resolve(formula),) for formula in run.formulas))
+    return True
 
 
 def opened(document: Any, service: str, functions: Sequence[str]) -> None:
     linked = any("xlaggrisk" in link.lower() for link in document.ExternalDocLinks.ElementNames)
     calls = Calls(service, functions, linked=linked)
     scopes = [document.NamedRanges, *(sheet.NamedRanges for sheet in document.Sheets)]
-    names = [name for scope in scopes for name in scope if calls.spellings(name.Content) - {"resolved"}]
-    from_excel, unresolved, stored = [], bool(names), False
-    for sheet in document.Sheets:
-        for block in sheet.queryContentCells(_FORMULA_CELLS):
-            found = set()
-            for row, formulas in enumerate(block.getFormulaArray()):
-                for column, formula in enumerate(formulas):
-                    spellings = calls.spellings(formula)
-                    found |= spellings
-                    if "linked" in spellings:
-                        from_excel.append((sheet, block.getCellByPosition(column, row)))
-            unresolved = unresolved or bool(found - {"resolved"})
-            # Such a model lives in the cache folder of the computer that made it.
-            if found and not (unresolved or stored):
-                stored = any("stored(" in str(value) for row in block.getDataArray() for value in row)
-    if not (unresolved or stored):
+    names = [name for scope in scopes for name in scope if calls.need_resolving(name.Content)]
+    runs, stored = _survey(document, calls)
+    # A stored model lives in the cache folder of the computer that made it, so it is built again.
+    if not (names or runs or stored):
         return
     with _unnoticed(document):
-        for name in names:
-            name.setContent(calls.resolve(name.Content))
-        for sheet, cell in from_excel:
-            _enter_again(sheet, cell, calls)
-        # This makes Calc read every formula with an unknown name again, on protected sheets too.
-        document.NamedRanges.addActionLock()
-        document.NamedRanges.removeActionLock()
+        entered = [_enter_again(run, calls) for run in runs]
+        # Touching the names makes Calc write out and read again each formula that has a name, known or not.
+        # That also resolves the arrays on protected sheets.
+        if (names or not all(entered)) and _reads_what_it_writes(document):
+            document.NamedRanges.addActionLock()
+            for name in names:
+                name.setContent(calls.resolve(name.Content))
+            document.NamedRanges.removeActionLock()
         document.calculateAll()
 
 

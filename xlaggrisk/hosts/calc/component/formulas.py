@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
+_CALLED = re.compile(r"\b(\w+)\s*\(")
+
 
 class Calls:
     def __init__(self, service: str, names: Iterable[str], *, linked: bool) -> None:
         """`linked`: the workbook links to the Excel add-in, so `[1]!NAME(` may be ours."""
         self._prefix = service.upper() + "."
         self._names = set(names)
-        self._mention = re.compile(rf"(?:{'|'.join(self._names)})\s*\(", re.IGNORECASE)
         link = r"\[\d+\]!|" if linked else ""
         self._token = re.compile(
             rf"(?P<link>{link}'(?:[^']|'')*xlaggrisk\.xlam'!|xlaggrisk\.xlam!|_xludf\.)?"
@@ -23,16 +24,15 @@ class Calls:
     def _is_ours(self, token: re.Match[str]) -> bool:
         return bool(token["call"]) and token["name"].upper() in self._names
 
-    def _found(self, formula: str) -> list[re.Match[str]]:
-        if not self._mention.search(formula):
-            return []
-        return [token for token in self._token.finditer(formula) if self._is_ours(token)]
+    def mentioned(self, formula: str) -> bool:
+        """A quick test that spares most formulas a closer look."""
+        return not self._names.isdisjoint(_CALLED.findall(formula.upper()))
 
-    def spellings(self, formula: str) -> set[str]:
-        """Of "linked" (as Excel saves a call), "plain" (not yet known to Calc) and "resolved"."""
-        return {
-            "linked" if t["link"] else "resolved" if t["service"] else "plain" for t in self._found(formula)
-        }
+    def need_resolving(self, formula: str) -> bool:
+        return self.mentioned(formula) and any(
+            self._is_ours(token) and (token["link"] or not token["service"])
+            for token in self._token.finditer(formula)
+        )
 
     def resolve(self, formula: str) -> str:
         """The formula with each of our calls under the name that Calc knows."""

@@ -1,0 +1,145 @@
+"""Drives a running Calc for the tests. It runs on the Python that has `uno`, and answers JSON lines."""
+
+import json
+import sys
+import time
+import traceback
+
+import uno
+from com.sun.star.beans import PropertyValue
+from com.sun.star.connection import NoConnectException
+
+FORMULA_CELLS = 16
+ERRORS = {503: "#NUM!", 519: "#VALUE!", 524: "#REF!", 525: "#NAME?", 532: "#DIV/0!", 32767: "#N/A"}
+
+
+def properties(**values):
+    return tuple(PropertyValue(Name=name, Value=value) for name, value in values.items())
+
+
+def column_name(index):
+    return (column_name(index // 26 - 1) if index >= 26 else "") + chr(65 + index % 26)
+
+
+def contents(block):
+    def error(row, column):
+        number = block.getCellByPosition(column, row).getError()
+        return ERRORS.get(number, f"Err:{number}")
+
+    return [
+        [error(i, j) if value is None else value for j, value in enumerate(row)]
+        for i, row in enumerate(block.getDataArray())
+    ]
+
+
+class Driver:
+    def __init__(self, pipe):
+        local = uno.getComponentContext()
+        resolver = local.ServiceManager.createInstance("com.sun.star.bridge.UnoUrlResolver")
+        deadline = time.monotonic() + 120
+        while True:
+            try:
+                self.context = resolver.resolve(f"uno:pipe,name={pipe};urp;StarOffice.ComponentContext")
+                break
+            except NoConnectException:
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(0.1)
+        self.desktop = self.context.getByName("/singletons/com.sun.star.frame.theDesktop")
+        self.document = None
+
+    def _range(self, place):
+        """By a defined name, Sheet!A1, or an address on the first sheet."""
+        if self.document.NamedRanges.hasByName(place):
+            return self.document.NamedRanges.getByName(place).getReferredCells()
+        sheet, _, address = place.rpartition("!")
+        return self.document.Sheets[sheet or 0].getCellRangeByName(address)
+
+    def open(self, path=None, read_only=False):
+        if self.document:
+            self.document.close(True)
+            self.document = None
+        url = uno.systemPathToFileUrl(path) if path else "private:factory/scalc"
+        options = properties(Hidden=True, ReadOnly=read_only)
+        self.document = self.desktop.loadComponentFromURL(url, "_blank", 0, options)
+
+    def save(self, path=None):
+        if path is None:
+            return self.document.store()
+        kind = "calc8" if path.endswith(".ods") else "Calc MS Excel 2007 XML"
+        return self.document.storeAsURL(uno.systemPathToFileUrl(path), properties(FilterName=kind))
+
+    def modified(self):
+        return self.document.isModified()
+
+    def put(self, place, value):
+        self._range(place).setDataArray([[value]])
+
+    def put_all(self, values):
+        """With one recalculation, of the cells that depend on them."""
+        self.document.enableAutomaticCalculation(False)
+        for place, value in values.items():
+            self.put(place, value)
+        self.document.enableAutomaticCalculation(True)
+
+    def type(self, place, text):
+        """Enter text as a user would, in the locale's own notation."""
+        self._range(place).FormulaLocal = text
+        return self.get(place)
+
+    def get(self, place):
+        rows = contents(self._range(place))
+        return rows if ":" in place else rows[0][0]
+
+    def formula_cells(self):
+        """Sheet, address and value of each."""
+        found = []
+        for sheet in self.document.Sheets:
+            for block in sheet.queryContentCells(FORMULA_CELLS):
+                corner, name = block.RangeAddress, sheet.Name
+                for i, row in enumerate(contents(block), corner.StartRow + 1):
+                    found += [
+                        (name, f"{column_name(j)}{i}", v) for j, v in enumerate(row, corner.StartColumn)
+                    ]
+        return found
+
+    def recalculate(self):
+        """Everything; gives the seconds it took."""
+        start = time.perf_counter()
+        self.document.calculateAll()
+        return time.perf_counter() - start
+
+    def wizard(self, names):
+        """What the Function Wizard shows: {name: [help, [[argument, help], ...]]}."""
+        self.open()
+        descriptions = self.context.ServiceManager.createInstance("com.sun.star.sheet.FunctionDescriptions")
+        entries = [{entry.Name: entry.Value for entry in descriptions.getByName(name)} for name in names]
+        return {
+            e["Name"]: [e["Description"], [[a.Name, a.Description] for a in e["Arguments"] or ()]]
+            for e in entries
+        }
+
+    def set_locale(self, locale):
+        provider = self.context.getByName("/singletons/com.sun.star.configuration.theDefaultProvider")
+        settings = provider.createInstanceWithArguments(
+            "com.sun.star.configuration.ConfigurationUpdateAccess",
+            properties(nodepath="/org.openoffice.Setup/L10N"),
+        )
+        settings.ooSetupSystemLocale = locale
+        settings.commitChanges()
+
+    def quit(self):
+        if self.document:
+            self.document.close(True)
+        self.desktop.terminate()
+
+
+if __name__ == "__main__":
+    driver = Driver(sys.argv[1])
+    for line in sys.stdin:
+        method, arguments = json.loads(line)
+        try:
+            answer = {"result": getattr(driver, method)(*arguments)}
+        except Exception:
+            answer = {"failure": traceback.format_exc()}
+        print(json.dumps(answer), flush=True)

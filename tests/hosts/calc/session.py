@@ -1,0 +1,105 @@
+"""A real, headless Calc with the add-in, in a profile of its own."""
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+import uuid
+from pathlib import Path
+from unittest import mock
+
+import pytest
+
+from xlaggrisk.hosts.calc.office import Office
+
+SECONDS_FOR_A_STEP = 180
+SETTINGS = """<oor:items xmlns:oor="http://openoffice.org/2001/registry">
+<item oor:path="/org.openoffice.Setup/L10N">
+<prop oor:name="ooSetupSystemLocale" oor:op="fuse"><value>{locale}</value></prop></item></oor:items>"""
+
+
+def find_office():
+    """LibreOffice and the Python that can drive it; without them, skip, or in CI fail."""
+    if office := Office.find():
+        for python in ("python.exe", "python", "../Resources/python", "/usr/bin/python3"):
+            path = office.folder / python
+            if (
+                path.is_file()
+                and not subprocess.run([path, "-c", "import uno"], capture_output=True).returncode
+            ):
+                return office, path
+    stop = pytest.fail if os.environ.get("CI") else pytest.skip
+    stop("needs LibreOffice Calc with Python support (on Debian: libreoffice-calc and python3-uno)")
+
+
+def private_profile(folder):
+    """Environment variables that keep LibreOffice out of the user's and the computer's settings."""
+    return {
+        "UserInstallation": (folder / "user").as_uri(),
+        "UNO_SHARED_PACKAGES": (folder / "shared").as_uri(),
+        "UNO_SHARED_PACKAGES_CACHE": (folder / "shared" / "cache").as_uri(),
+    }
+
+
+class Calc:
+    """Has the methods of `driver.Driver`."""
+
+    def __init__(self, folder, extension, locale="en-US"):
+        office, python = find_office()
+        profile, pipe = private_profile(folder), uuid.uuid4().hex
+        oxt = folder / "xlaggrisk.oxt"
+        oxt.write_bytes(extension.archive())
+        with mock.patch.dict(os.environ, profile):
+            added = office.unopkg("add", str(oxt))
+        assert added.returncode == 0, added.stdout
+        settings = folder / "user" / "user" / "registrymodifications.xcu"
+        settings.parent.mkdir(parents=True, exist_ok=True)
+        settings.write_text(SETTINGS.format(locale=locale))
+        self._office = subprocess.Popen(
+            [office.program("soffice"), "--headless", "--norestore", f"--accept=pipe,name={pipe};urp;"],
+            env=os.environ | profile,
+            start_new_session=True,
+        )
+        self._driver = subprocess.Popen(
+            [python, Path(__file__).with_name("driver.py"), pipe],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+
+    def _kill(self):
+        self._driver.kill()
+        if self._office.poll() is None:
+            self._office.kill() if sys.platform == "win32" else os.killpg(self._office.pid, signal.SIGKILL)
+
+    def __getattr__(self, method):
+        def call(*arguments):
+            watchdog = threading.Timer(SECONDS_FOR_A_STEP, self._kill)
+            watchdog.start()
+            try:
+                print(json.dumps([method, arguments], default=str), file=self._driver.stdin, flush=True)
+                answer = json.loads(self._driver.stdout.readline() or '{"failure": "Calc hung or ended"}')
+            finally:
+                watchdog.cancel()
+            assert "failure" not in answer, answer["failure"]
+            return answer["result"]
+
+        return call
+
+    def cells(self):
+        return {(sheet, address): value for sheet, address, value in self.formula_cells()}
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        with contextlib.suppress(AssertionError, OSError):
+            self.quit()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._office.wait(10)
+        self._kill()
+        self._office.wait()
+        self._driver.communicate()

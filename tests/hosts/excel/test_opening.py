@@ -1,0 +1,162 @@
+"""The VBA that connects an opened workbook, executed on pyOpenVBA's model of Excel."""
+
+import re
+
+import pytest
+from pyopenvba.apps.excel import ExcelApplication, Range
+from pyopenvba.exceptions import VBARuntimeError
+from pyopenvba.interpreter import EMPTY, VBAArray, VBAErrorValue, VBAObject, method
+
+from tests.hosts.excel.simulation import sources
+
+ELSEWHERE = r"C:\Users\Zoë\AppData\Roaming\Microsoft\Excel\XLSTART\xlaggrisk.xlam"
+
+
+class Book(VBAObject):
+    """The model's workbook with links, which the model lacks."""
+
+    def __init__(self, book, links):
+        self.book, self.links, self.changed = book, links, []
+
+    @method
+    def LinkSources(self, kind):
+        return VBAArray([(1, len(self.links))], items=self.links) if self.links else EMPTY
+
+    @method
+    def ChangeLink(self, old, new, kind):
+        self.changed.append((old, new))
+
+    def vba_get(self, name, args=(), named=None):
+        return (
+            super().vba_get(name, args, named)
+            if self.vba_member(name)
+            else self.book.vba_get(name, args, named)
+        )
+
+    def vba_set(self, *args, **named):
+        self.book.vba_set(*args, **named)
+
+
+@pytest.fixture
+def connect(excel, monkeypatch):
+    """Connects the workbook, and gives what was entered: {address: (property, formula)}."""
+
+    def connect(links=(), values=None):
+        entered, write, read = {}, Range.vba_set, Range.vba_get
+
+        def spy(cells, name, value, *args, **named):
+            if name.lower().startswith("formula"):
+                assert excel.app.evaluate("Application.Calculation = xlCalculationManual")
+                if cells.sheet.vba_get("ProtectContents"):
+                    raise VBARuntimeError(1004, "The cell is on a protected sheet.")
+                entered[cells.vba_get("Address").replace("$", "")] = (name, value)
+            write(cells, name, value, *args, **named)
+
+        def cached(cells, name, *args):
+            if name == "Value2":
+                return (values or {}).get(cells.vba_get("Address").replace("$", ""), 1.0)
+            return read(cells, name, *args)
+
+        excel.book = Book(excel.app.workbook, list(links))
+        with monkeypatch.context() as patch:
+            patch.setattr(Range, "vba_set", spy)
+            patch.setattr(Range, "vba_get", cached)
+            excel.run("XlaggriskConnect", excel.book)
+        assert excel.app.evaluate(
+            "Application.Calculation = xlCalculationAutomatic And Application.EnableEvents"
+        )
+        return entered
+
+    return connect
+
+
+def fill(excel, **formulas):
+    for address, formula in formulas.items():
+        excel.range(address).vba_set("Formula", formula)
+
+
+def test_our_formulas_are_entered_again_and_only_those(excel, connect):
+    fill(excel, A1="=VAR_EXP(0.5,1)", A2='=IF(1,"(",lyapunov(1,1))', C5="=1+AGG_VERSION()")
+    fill(
+        excel,
+        B1='="VAR_EXP("',
+        B2="=MY_VAR_EXP(1)",
+        A3="=SUM(var_exp)",
+        A4="VAR_EXP(1,1)",
+        D1="=X.VAR_EXP(1)",
+    )
+    before = {address: excel.sheet.formula(address) for address in ("A1", "A2", "C5")}
+    assert set(connect()) == set(before)
+    assert {address: excel.sheet.formula(address) for address in before} == before
+
+
+def test_calcs_long_names_become_plain(excel, connect):
+    fill(excel, A1='=ORG.XLAGGRISK.FUNCTIONS.VAR_EXP(0.5,1)&"ORG.XLAGGRISK.FUNCTIONS.X"')
+    excel.app.add_named_range("median", "=ORG.XLAGGRISK.FUNCTIONS.VAR_EXP(0.5,1)")
+    connect([ELSEWHERE])
+    assert excel.sheet.formula("A1") == '=VAR_EXP(0.5,1)&"ORG.XLAGGRISK.FUNCTIONS.X"'
+    assert excel.app.named_range("median").refers_to == "=VAR_EXP(0.5,1)"
+
+
+def test_an_array_is_entered_once_and_a_spilling_formula_still_spills(excel, connect):
+    excel.range("A1:B2").vba_set("FormulaArray", "=LN_PARAMS(10,4)")
+    excel.range("D1").vba_set("Formula2", "=LN_PARAMS(10,4)")
+    assert connect() == {
+        "A1:B2": ("FormulaArray", "=LN_PARAMS(10,4)"),
+        "D1": ("Formula2", "=LN_PARAMS(10,4)"),
+    }
+
+
+def test_a_formula_in_the_format_text_stays_a_formula(excel, connect):
+    fill(excel, A1="=AGG_VERSION()")
+    excel.range("A1").vba_set("NumberFormat", "@")
+    assert set(connect()) == {"A1"}
+    assert excel.range("A1").vba_get("HasFormula") and excel.range("A1").vba_get("NumberFormat") == "@"
+
+
+def test_a_colleagues_link_is_changed_and_no_other(excel, connect):
+    fill(excel, A1="=VAR_EXP(0.5,1)")
+    here = excel.app.evaluate("ThisWorkbook.FullName")
+    assert connect([r"C:\data.xlsx", r"C:\not_xlaggrisk.xlam", ELSEWHERE]) == {}
+    assert excel.book.changed == [(ELSEWHERE, here)]
+
+
+def test_in_a_linked_workbook_stored_models_and_unknown_names_are_entered(excel, connect):
+    fill(excel, A1="=VAR_EXP(0.5,1)", A2="=VAR_EXP(0.5,1)", A3="=VAR_EXP(0.5,1)", A4="=VAR_EXP(0.5,1)")
+    values = {"A1": "stored(abc)", "A2": VBAErrorValue(2029), "A3": VBAErrorValue(2036)}
+    assert set(connect([ELSEWHERE], values)) == {"A1", "A2"}
+
+
+def test_empty_and_protected_sheets_do_not_stop_the_others(excel, connect):
+    fill(excel, A1="=VAR_EXP(0.5,1)")
+    excel.sheet.sheet.vba_get("Protect", ["secret"])
+    for _ in range(2):
+        excel.app.workbook.vba_get("Worksheets").vba_get("Add", [], {"After": excel.sheet.sheet})
+    excel.app.sheet(3).set_value("C3", "=VAR_EXP(0.5,1)")
+    excel.app.workbook.vba_set("Saved", True)
+    assert set(connect()) == {"C3"}
+    assert excel.app.workbook.vba_get("Saved")
+
+
+def test_the_events_connect_each_opened_workbook(excel, xlam):
+    """Out of Protected View, not until the workbook is active."""
+    events = re.sub(r"^Attribute .*|WithEvents ", "", sources(xlam)["ThisWorkbook"], flags=re.MULTILINE)
+    events = events.replace("Application.ProtectedViewWindows.Count", "views").replace("Wb.IsAddin", "False")
+    app = ExcelApplication()
+    app.add_workbook()
+    app.add_module(events, name="Events")
+    app.add_module(
+        "Public views As Long\nSub Protect()\nviews = 1\nEnd Sub\n"
+        "Sub XlaggriskConnect(ByVal book As Object)\nDebug.Print book.Name\nEnd Sub",
+        name="Spy",
+    )
+    app.run("Workbook_Open")
+    second, third = app.add_workbook(), app.add_workbook()
+    app.run("host_WorkbookOpen", second)
+    app.run("host_WorkbookActivate", second)
+    app.run("Protect")
+    app.run("host_WorkbookOpen", third)
+    assert app.console == ["Book1", "Book2"]
+    app.run("host_WorkbookActivate", third)
+    app.run("host_WorkbookActivate", third)
+    assert app.console == ["Book1", "Book2", "Book3"]
