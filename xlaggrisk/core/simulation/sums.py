@@ -1,0 +1,105 @@
+"""Samplers that add up claims."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from xlaggrisk.core.checks import Array
+from xlaggrisk.core.simulation.sampler import BATCH, Sampler, Stream
+from xlaggrisk.errors import DomainError
+
+
+class Added(Sampler):
+    def __init__(self, parts: Sequence[Sampler]) -> None:
+        self.parts, self.cost = parts, sum(part.cost for part in parts)
+
+    def draw(self, stream: Stream, size: int) -> Array:
+        total = np.zeros(size)
+        for part in self.parts:
+            total += part.draw(stream, size)
+        return total
+
+    def mean(self) -> float:
+        return sum(part.mean() for part in self.parts)
+
+
+class Claims(Sampler):
+    """The sum of `count` draws of `amount`."""
+
+    def __init__(self, count: Sampler, amount: Sampler) -> None:
+        self.count, self.amount = count, amount
+        self.cost = count.cost + count.mean() * amount.cost
+
+    def draw(self, stream: Stream, size: int) -> Array:
+        counts, totals = np.rint(self.count.draw(stream, size)), np.zeros(size)
+        stream.budget.spend(counts.sum())
+        years = np.flatnonzero(counts)
+        # All the years' claims form one long row, which is drawn a batch at a time.
+        edges = np.concatenate([[0], np.cumsum(counts[years].astype(np.int64))])
+        for start in range(0, edges[-1], BATCH):
+            end = min(start + BATCH, int(edges[-1]))
+            first, last = np.searchsorted(edges, [start + 1, end])
+            offsets = np.maximum(edges[first - 1 : last] - start, 0)
+            totals[years[first - 1 : last]] += np.add.reduceat(self.amount.draw(stream, end - start), offsets)
+        return totals
+
+
+def policy_table(q: Array, sums: Array, policies: Array) -> Sampler:
+    """The claims of rows of like policies with fixed sums."""
+    rare = (q * policies < 0.1) & (policies <= 10_000) & (q.size > 30)
+    parts: list[Sampler] = [] if rare.all() else [_Rows(q[~rare], sums[~rare], policies[~rare])]
+    # Rows go together whose q differ by a factor of two at most.
+    bands = np.where(rare, np.maximum(np.frexp(q)[1], -40), 1)
+    for band in np.unique(bands[rare]):
+        rows = bands == band
+        parts.append(_RareRows(q[rows], sums[rows], policies[rows]))
+    return Added(parts)
+
+
+class _Rows(Sampler):
+    """A binomial number of claims for each row."""
+
+    def __init__(self, q: Array, sums: Array, policies: Array) -> None:
+        self.q, self.sums, self.policies = q, sums, whole_numbers(policies)
+        self.cost = q.size
+
+    def mean(self) -> float:
+        return float((self.q * self.sums * self.policies).sum())
+
+    def draw(self, stream: Stream, size: int) -> Array:
+        total, step = np.zeros(size), max(BATCH // size, 1)
+        for start in range(0, self.q.size, step):
+            rows = slice(start, start + step), None
+            claims = stream.rng.binomial(self.policies[rows], self.q[rows], (len(self.q[rows]), size))
+            total += (claims * self.sums[rows]).sum(axis=0)
+        return total
+
+
+class _RareRows(_Rows):
+    """Jumps from claim to claim over the policies of all the years, so that a policy without one is free."""
+
+    def __init__(self, q: Array, sums: Array, policies: Array) -> None:
+        super().__init__(q, sums, policies)
+        self.ends, self.top = np.cumsum(self.policies), float(q.max())
+        self.cost = 4 * self.top * float(self.ends[-1])
+
+    def draw(self, stream: Stream, size: int) -> Array:
+        total, policies = np.zeros(size), int(self.ends[-1])
+        last, end = -1.0, policies * size
+        while last < end:
+            batch = min(int(1.1 * self.top * (end - last)) + 16, BATCH)
+            jumps = np.floor(stream.rng.standard_exponential(batch) / -np.log1p(-self.top)) + 1
+            places = last + np.cumsum(jumps)
+            last = places[-1]
+            year, policy = np.divmod(places[places < end].astype(np.int64), policies)
+            row = policy if policies == self.q.size else np.searchsorted(self.ends, policy, "right")
+            # The jumps went by the largest q; a claim is kept with its own row's share of that.
+            kept = stream.rng.random(row.size) * self.top < self.q[row]
+            total += np.bincount(year, self.sums[row] * kept, size)
+        return total
+
+
+def whole_numbers(counts: Array) -> Array:
+    if not (counts < 9e18).all():
+        raise DomainError("counts above 9e18 cannot be simulated; give fewer policies")
+    return np.rint(counts).astype(np.int64)
