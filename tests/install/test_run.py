@@ -1,0 +1,92 @@
+"""The launcher, on a small stand-in project that installs without the network."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+LAUNCHER = Path(__file__).parents[2] / "install" / "run.py"
+PYPROJECT = '[build-system]\nrequires = []\nbuild-backend = "backend"\nbackend-path = ["."]\n'
+BACKEND = """
+import os, pathlib, time, zipfile
+
+def build_editable(folder, config_settings=None, metadata_directory=None):
+    with open("builds", "a") as log:
+        log.write("x")
+    if os.environ.get("FAIL"):
+        raise SystemExit("no network")
+    time.sleep(float(os.environ.get("PAUSE", 0)))
+    name, info = "xlaggrisk-1-py3-none-any.whl", "xlaggrisk-1.dist-info"
+    with zipfile.ZipFile(pathlib.Path(folder, name), "w") as wheel:
+        wheel.writestr("xlaggrisk.pth", os.getcwd())
+        wheel.writestr(f"{info}/METADATA", "Metadata-Version: 2.1\\nName: xlaggrisk\\nVersion: 1\\n")
+        wheel.writestr(f"{info}/WHEEL", "Wheel-Version: 1.0\\nRoot-Is-Purelib: true\\nTag: py3-none-any\\n")
+        wheel.writestr(f"{info}/RECORD", "")
+    return name
+
+build_wheel = build_editable
+"""
+MAIN = "import os, sys; print(sys.argv[1:], os.path.basename(os.getcwd())); sys.exit(3)"
+
+
+@pytest.fixture
+def project(tmp_path):
+    root = tmp_path / "my project"
+    files = {"pyproject.toml": PYPROJECT, "backend.py": BACKEND, "xlaggrisk/__main__.py": MAIN}
+    files |= {f"xlaggrisk/{name}.py": "" for name in ("__init__", "_version", "udfs")}
+    files |= {"install/run.py": LAUNCHER.read_text(encoding="utf-8"), "../elsewhere/xlaggrisk.py": "1 / 0"}
+    for name, text in files.items():
+        (root / name).resolve().parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text, encoding="utf-8")
+    return root
+
+
+def start(project, *arguments, **variables):
+    return subprocess.Popen(
+        [sys.executable, project / "install" / "run.py", *arguments],
+        cwd=project.parent / "elsewhere",
+        env={**os.environ, "XLAGGRISK_ENV": "", "PIP_NO_INDEX": "1", **variables},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    )
+
+
+def finish(process):
+    out, err = process.communicate(timeout=180)
+    return process.returncode, out, err
+
+
+@pytest.mark.skipif(os.name == "nt", reason="ends a process group")
+def test_an_interrupted_set_up_is_redone_once_and_a_failed_update_loses_nothing(project):
+    builds, answer = project / "builds", (3, "['a b', '--json'] elsewhere\n")
+    interrupted = start(project, PAUSE="100")
+    while not builds.exists() and interrupted.poll() is None:
+        time.sleep(0.1)
+    os.killpg(interrupted.pid, signal.SIGKILL)
+    finish(interrupted)
+
+    together = [start(project, "a b", "--json") for _ in range(3)]
+    assert [finish(process)[:2] for process in together] == [answer] * 3
+    assert builds.read_text() == "xx"
+
+    status, _, err = finish(start(project, "test", FAIL="1"))
+    assert status == 2
+    assert "check the internet connection" in err.splitlines()[-1]
+    assert finish(start(project, "a b", "--json", FAIL="1")) == (*answer, "")
+
+    moved = Path(shutil.move(project, project.with_name("moved")))
+    assert finish(start(moved, "a b", "--json"))[:2] == answer
+
+
+def test_a_folder_with_other_files_is_never_emptied(project):
+    status, _, err = finish(start(project, XLAGGRISK_ENV=str(project / "xlaggrisk")))
+    assert status == 2
+    assert "holds other files" in err
+    assert (project / "xlaggrisk" / "__main__.py").exists()
