@@ -54,7 +54,7 @@ def test_a_short_list_blanks_the_rest_of_its_range(given):
 def test_text_an_address_and_a_formula_that_reads_nothing_can_be_set():
     assert after("method", "normal <& power>").names["method"] == "normal <& power>"
     assert after("sheet!a1", "4").names["twice"] == 8
-    assert after("daily", "0.5").names["daily"] == 0.5
+    assert after("daily", "1.518").names["daily"] == 1.518
 
 
 @pytest.mark.parametrize(
@@ -66,6 +66,8 @@ def test_text_an_address_and_a_formula_that_reads_nothing_can_be_set():
         ("twice", "1", "calculated by the formula in Sheet!A4"),
         ("rate", "1", "stands for =0.5"),
         ("policies", "7,000", "write 7000 or 7.0000"),
+        ("policies", "7.125", "write 7125 or 7.1250"),
+        ("daily", "7.000", "may mean"),
         ("policies", "7k", "holds a number"),
         ("policies", "nan", "holds a number"),
         ("policies", "1e999", "too large"),

@@ -158,6 +158,9 @@ def _read_typed(label: str, typed: str, old: Value) -> object:
             return datetime.datetime.fromisoformat(text)
     if re.fullmatch(r"\d{1,4}([./-])\s?\d{1,2}\1\s?\d{2}(\d\d)?", text):
         raise InputError(f"{label} is {text}; write a date as year-month-day, such as 2025-01-31")
+    # A point is a decimal point, unless a last 0 or the cell's size suggests thousands: 7.000.
+    if re.fullmatch(r"[+-]?\d{1,3}\.\d\d[1-9]", text) and not (type(old) is float and abs(old) >= 1000):
+        return float(text)
     try:
         number = number_in_text(label, text)
     except InputError as error:
