@@ -67,6 +67,8 @@ def built_in(book: Book, formula: int, name: str, args: list[Argument], array: b
         shapes = {(a.area.height, a.area.width) for a, kind in zip(args, kinds) if a.area and kind == "r"}
         if len(shapes) > 1:
             return "#VALUE!"
+    if name.endswith(".MATH") and len(texts) > 1:
+        texts[1] = texts[1] or "1"
     if name == "TEXT" and len(args) == 2 and SCIENTIFIC.fullmatch(str(args[1].literal)):
         name = "TEXT.SCIENTIFIC"
     if name in ("ROW", "COLUMN") and array and len(texts) == 1:
