@@ -57,7 +57,8 @@ class Calculation:
             raise InputError("the sizes of the spilled arrays do not settle; look for a circular reference")
         self._collect()
         if self._gaps or any(isinstance(value, ErrorValue) for value in self.values.values()):
-            readers = Readers({number: found.reads for number, found in self._translations.items()})
+            reads = {number: found.reads for number, found in self._translations.items()}
+            readers = Readers(reads, [formula.area for formula in self._formulas])
             self._spread_gaps(readers)
             self._explain_errors(readers)
 
@@ -208,32 +209,11 @@ class Calculation:
     def _explain_errors(self, readers: Readers) -> None:
         """An error value gets the reason of the cell where it starts."""
         failed = {c: v for c, v in self.values.items() if type(v) is ErrorValue}
-        origins: dict[Cell, Cell] = {}
-
-        def cells_with(number: int, code: str) -> list[Cell]:
-            return [cell for cell in self._formulas[number].area.cells() if failed.get(cell) == code]
-
-        own = {}
+        held = {c: v for c, v in self._book.constants.items() if type(v) is ErrorValue}
+        own: dict[Cell, str] = {}
         for number in self._translations:
             own.update(self._own_reasons(number, failed))
-        for code in set(failed.values()):
-            held = [c for c, v in self._book.constants.items() if type(v) is ErrorValue and v == code]
-            passed: set[Cell] = set()
-
-            def note(number: int, _: Cell, code: str = code, passed: set[Cell] = passed) -> list[Cell]:
-                passed.update(cell for cell in cells_with(number, code) if cell not in own)
-                return []
-
-            def inherit(number: int, source: Cell, code: str = code) -> list[Cell]:
-                cells = [cell for cell in cells_with(number, code) if cell not in origins]
-                origins.update(dict.fromkeys(cells, origins[source]))
-                return cells
-
-            with_code = [*held, *(cell for cell, value in failed.items() if value == code)]
-            readers.spread(with_code, note)
-            starts = [cell for cell in with_code if cell not in passed]
-            origins.update(zip(starts, starts))
-            readers.spread(starts, inherit)
+        origins = readers.origins(held | failed, own)
         for cell, code in failed.items():
             origin = origins.get(cell, cell)
             text = own.get(origin, code)
