@@ -50,14 +50,16 @@ class Calc:
     def __init__(self, folder, extension, locale="en-US"):
         office, python = find_office()
         profile, pipe = private_profile(folder), uuid.uuid4().hex
+        settings = folder / "user" / "user" / "registrymodifications.xcu"
+        settings.parent.mkdir(parents=True, exist_ok=True)
+        settings.write_text(SETTINGS.format(locale=locale))
         oxt = folder / "xlaggrisk.oxt"
         oxt.write_bytes(extension.archive())
         with mock.patch.dict(os.environ, profile):
             added = office.unopkg("add", str(oxt))
+            # LibreOffice restarts itself when it first meets an extension, which would cut the connection.
+            office.run("soffice", "--headless", "--terminate_after_init")
         assert added.returncode == 0, added.stdout
-        settings = folder / "user" / "user" / "registrymodifications.xcu"
-        settings.parent.mkdir(parents=True, exist_ok=True)
-        settings.write_text(SETTINGS.format(locale=locale))
         self._office = subprocess.Popen(
             [office.program("soffice"), "--headless", "--norestore", f"--accept=pipe,name={pipe};urp;"],
             env=os.environ | profile,

@@ -65,6 +65,7 @@ def test_a_locale_changed_without_a_restart_gives_no_wrong_number(calc, tmp_path
     calc.set_locale("de-DE")
     try:
         calc.open(write(tmp_path, book_with("")))
+        calc.recalculate()
         assert calc.get("B1") == pytest.approx(MEDIAN)
         assert calc.get("B3") in ("#NAME?", pytest.approx(MEDIAN + 1))
     finally:
@@ -88,6 +89,7 @@ def test_a_stored_model_is_built_again_on_opening(calc, tmp_path):
     book.active["B1"], book.active["B2"] = "=DIST_EMPIRICAL(A1:A4000)", "=AGG_MEAN(B1)"
     before = set(cache_folder().rglob("*"))
     calc.open(write(tmp_path, book))
+    calc.recalculate()
     assert calc.get("B1").startswith("stored(")
     assert calc.get("B2") == pytest.approx(2000.5 + 1 / 3)
     calc.save(tmp_path / "saved.ods")

@@ -102,4 +102,7 @@ def check() -> Iterator[Check]:
     if answer == __version__:
         yield Check("a call answers")
     else:
-        yield Check(f"AGG_VERSION() gives {answer}, not {__version__}", f"{_PYTHON_SUPPORT}; then {_INSTALL}")
+        # #N/A or another version comes from the add-in itself, so LibreOffice does run it.
+        runs = answer == "#N/A" or answer[:1].isdigit()
+        mend = _INSTALL if runs else f"{_PYTHON_SUPPORT}; then {_INSTALL}"
+        yield Check(f"AGG_VERSION() gives {answer}, not {__version__}", mend)
