@@ -49,6 +49,9 @@ def test_the_wizard_has_the_registrys_help(calc):
         ('=TEXT(VAR_EXP(0.5;1);"0.00")', "0.69"),
         ("=INDEX(SHIFTED_GAMMA_PARAMS(10;4;1);1;3)", 6),
         ("=VAR_EXP(0.5;VAR_EXP(0.5;1))", 1),
+        ('=VAR_EXP(0.5;VAR_EXP("half";1))', "#VALUE!"),
+        ('=INDEX(VAR_EXP(0.5;VAR_EXP({0.5;"half"};1));1;2)', "#VALUE!"),
+        ("=SUMPRODUCT(VAR_EXP(0.5;1/{1;0}))", "#DIV/0!"),
     ],
 )
 def test_formula(calc, formula, expected):

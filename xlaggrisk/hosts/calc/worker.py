@@ -13,7 +13,8 @@ from xlaggrisk.udfs import messages
 from xlaggrisk.udfs.cells import error_code
 from xlaggrisk.udfs.registry import functions
 
-_ERRORS = {
+#: Calc's numbers for the error values that it shares with Excel.
+ERRORS = {
     "#NUM!": 503,
     "#VALUE!": 519,
     "#NULL!": 521,
@@ -26,7 +27,7 @@ _ERRORS = {
 
 def _cell(value: float | str) -> float | str:
     code = error_code(value)
-    return _ERRORS.get(code, _ERRORS["#VALUE!"]) if code else value
+    return ERRORS.get(code, ERRORS["#VALUE!"]) if code else value
 
 
 def serve() -> None:
