@@ -40,12 +40,14 @@ class Sheet:
         title: str,
         widths: Sequence[float] = theme.GRID,
         landscape: bool = False,
+        one_page: bool = False,
     ) -> None:
         self.book = book
         self.native: Worksheet = book.native.create_sheet(tab)
         self.widths = tuple(widths)
         self.row = 1
         self._landscape = landscape
+        self._one_page = one_page
         self._formulas: list[tuple[int, int, Formula]] = []
         self._charts: list[tuple[Chart, TwoCellAnchor]] = []
         self._sections = [1]
@@ -270,12 +272,17 @@ class Sheet:
         sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
         sheet.page_setup.paperSize = 9  # A4
         sheet.page_setup.orientation = "landscape" if self._landscape else "portrait"
-        sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1, 0
+        sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = 1, int(self._one_page)
         margins = sheet.page_margins
         margins.left = margins.right = margins.top = 0.5
         margins.bottom, margins.footer = 0.7, 0.35
         if sheet.oddFooter is not None:
             sheet.oddFooter.left.text, sheet.oddFooter.right.text = "&F: &A", "&P / &N"
+        if not self._one_page:
+            self._break_pages()
+
+    def _break_pages(self) -> None:
+        sheet = self.native
         across, down = (842, 595) if self._landscape else (595, 842)
         scale = min(1, (across - 72) / (POINTS_PER_CHARACTER * (theme.MARGIN + sum(self.widths))))
         page, used = 0.97 * (down - 87) / scale, 0.0
