@@ -21,3 +21,7 @@ class DomainError(XlaggriskError):
 
 class AccuracyError(DomainError):
     """The answer exists, but could not be computed to four digits."""
+
+
+class WorkLimitError(AccuracyError):
+    """The answer would take too long."""

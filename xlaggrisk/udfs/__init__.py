@@ -1,12 +1,16 @@
 """The worksheet functions, as an xlwings UDF module. They take plain values or lists and never raise."""
 
+import importlib
 import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from xlaggrisk.udfs import closed_forms, fitting, service  # noqa: F401  (importing declares the functions)
 from xlaggrisk.udfs.registry import functions
 from xlaggrisk.udfs.stock_xlwings import decorate
+
+# Importing a module declares its functions; this is the order of the reference page.
+for _module in ("closed_forms", "families", "combinators", "questions", "tables", "fitting", "service"):
+    importlib.import_module(f"{__name__}.{_module}")
 
 __all__ = [function.name for function in functions()]
 

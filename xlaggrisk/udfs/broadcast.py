@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from xlaggrisk.core.checks import Array
-from xlaggrisk.errors import DomainError, InputError, XlaggriskError
+from xlaggrisk.errors import DomainError, InputError, WorkLimitError, XlaggriskError
 from xlaggrisk.udfs import messages
 from xlaggrisk.udfs.cells import Grid, as_grid, error_code, is_blank
 from xlaggrisk.udfs.ranges import Source, read_parallel, read_range
@@ -18,7 +18,7 @@ MAX_CELLS = 5_000_000
 _RANGES = (list, tuple, np.ndarray, range)
 
 
-def _error_text(error: Exception) -> str:
+def error_text(error: Exception) -> str:
     if isinstance(error, XlaggriskError):
         return f"{error.code} {error}"
     if isinstance(error, ArithmeticError | MemoryError):
@@ -33,7 +33,7 @@ def _cell(value: Any) -> Any:
         return ""
     if math.isfinite(value):
         return float(value)
-    return _error_text(DomainError("the result is too large for a cell; check the arguments' units"))
+    return error_text(DomainError("the result is too large for a cell; check the arguments' units"))
 
 
 class Caller:
@@ -58,7 +58,7 @@ class Caller:
             try:
                 result = self._evaluate(args)
             except Exception as error:
-                result = _error_text(error)
+                result = error_text(error)
         if type(result) is not float and self.name != "AGG_MESSAGES":
             self._record(args, result)
         return result
@@ -114,7 +114,7 @@ class Caller:
             }
             result = self.compute(**values, **data)
         except Exception as error:
-            return _error_text(error)
+            return error_text(error)
         if self.shape is Shape.VALUE:
             return _cell(result)
         if self.shape is Shape.ROW:
@@ -167,6 +167,10 @@ class Caller:
                 }
                 try:
                     answer = self.compute(**given, **data)
+                except WorkLimitError as error:
+                    # One by one, each element would run into the limit again.
+                    results[members], left[members] = error_text(error), False
+                    break
                 except Exception as error:
                     where = getattr(error, "where", None)
                     if not isinstance(where, np.ndarray) or where.shape != members.shape:

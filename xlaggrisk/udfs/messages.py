@@ -32,3 +32,7 @@ def record(function: str, arguments: Sequence[object], reason: str) -> None:
 def latest(count: int) -> list[tuple[str, str, str]]:
     """Function, arguments and reason, newest first."""
     return list(reversed(_latest))[:count]
+
+
+def clear() -> None:
+    _latest.clear()

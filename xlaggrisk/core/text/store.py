@@ -78,3 +78,15 @@ def load(digest: str) -> tuple[str, list[Array]]:
     except ValueError:
         pass
     raise InputError(f"the stored model {digest[:8]} is damaged; {_MEND}")
+
+
+def stamps(text: str) -> tuple[object, ...]:
+    """Changes whenever the file of a stored model that `text` names does."""
+    found: list[object] = []
+    for digest in dict.fromkeys(re.findall(r"\b[0-9a-f]{64}\b", text[:CELL_LIMIT])):
+        try:
+            status = _path(digest).stat()
+            found.append((status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+        except OSError:
+            found.append(None)
+    return tuple(found)

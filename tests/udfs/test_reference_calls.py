@@ -1,0 +1,27 @@
+"""The papers' figures, and the examples of the function reference."""
+
+import pytest
+
+from tests.udfs.compare import assert_result, reference
+from xlaggrisk import udfs
+from xlaggrisk.udfs.registry import functions
+
+
+@pytest.mark.parametrize("row", reference("calls.json"), ids=lambda row: f"{row['function']}: {row['about']}")
+def test_reference_call(row):
+    assert_result(getattr(udfs, row["function"])(*row["args"]), row["expect"], row["rtol"])
+
+
+@pytest.mark.parametrize("function", functions(), ids=lambda function: function.name)
+def test_examples(function):
+    assert function.examples
+    for example in function.examples:
+        assert_result(function.call(*example.args), example.result, 1e-6 if "FIT" in function.name else 1e-9)
+
+
+@pytest.mark.parametrize("function", functions(), ids=lambda function: function.name)
+def test_help_fits_excel(function):
+    for text in (function.help, *(argument.help for argument in function.arguments)):
+        assert 0 < len(text) <= 255 and text.isascii()
+    optional = [argument.optional for argument in function.arguments]
+    assert optional == sorted(optional)

@@ -1,0 +1,211 @@
+"""A model as an immutable value, with the questions as methods."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any, NoReturn, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from xlaggrisk.core import berry_esseen, checks
+from xlaggrisk.core import models as m
+from xlaggrisk.core.approximations import METHODS, by_method
+from xlaggrisk.core.checks import Array, Real, choose, level, plain, real, show
+from xlaggrisk.core.engine import allocation, budget, moments, questions
+from xlaggrisk.core.engine.generating import log_mgf
+from xlaggrisk.core.engine.solver import solve
+from xlaggrisk.core.exact import Exact
+from xlaggrisk.core.models.base import as_node
+from xlaggrisk.core.portfolio_size import min_policies
+from xlaggrisk.core.text import parser, writer
+from xlaggrisk.errors import DomainError, InputError
+
+T = TypeVar("T")
+BOUNDING_METHODS = (*METHODS, "berry-esseen")
+
+
+def ask(node: m.Node, question: Callable[[], T]) -> T:
+    """Run a question within the time that a model of this size is allowed."""
+    return budget.within_budget(budget.SECONDS + 6e-6 * node.numbers + 1e-3 * node.parts, question)
+
+
+def _each(function: Callable[..., float], *arguments: Real) -> Real:
+    spread = np.broadcast_arrays(*arguments)
+    return np.reshape([function(*row) for row in zip(*(a.ravel().tolist() for a in spread))], spread[0].shape)
+
+
+class Model:
+    """A distribution. Make one with a builder, such as `compound`, or with `parse`; `str` gives its text.
+
+    Numbers may be arrays. `method` is exact, normal, gamma, lognormal or normal-power; `var`, `premium`,
+    `theta` and `min_policies` also take berry-esseen.
+    """
+
+    __slots__ = ("node",)
+    node: m.Node
+
+    def __init__(self, node: m.Node) -> None:
+        object.__setattr__(self, "node", node)
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("a model cannot be changed; build a new one")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Model, (self.node,)
+
+    def __str__(self) -> str:
+        return writer.write(self.node)
+
+    def __repr__(self) -> str:
+        return (
+            str(self) if self.node.numbers < 2000 else f"<{self.node.name} of {self.node.numbers:,} numbers>"
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self.node.digest == other.node.digest
+
+    def __hash__(self) -> int:
+        return hash(self.node.digest)
+
+    def _ask(self, question: Callable[[Real], Real], argument: Real) -> Real:
+        if isinstance(argument, np.ndarray) and not argument.size:
+            return np.empty(argument.shape)
+        return plain(ask(self.node, lambda: question(argument)))
+
+    def _by(self, method: str) -> Any:
+        return by_method(self.node, choose("method", method, METHODS))
+
+    def params(self) -> tuple[float, ...]:
+        """A family's parameters in the builder's order; then, under `shift` or `above`, the shift or threshold."""
+        node, outer = self.node, list[float]()
+        while isinstance(node, m.Shift | m.Above):
+            node, outer = node.model, [node.arguments()[1], *outer]
+        if not isinstance(node, m.Family | m.Constant):
+            raise InputError(
+                f"model is a {node.name}, which has no row of parameters; give a family, such as gamma(2, 1)"
+            )
+        return (*node.arguments(), *outer)
+
+    def moment(self, k: ArrayLike, kind: str = "raw") -> Real:
+        """The k-th moment, k = 1 to 4: raw, central or absolute (central). inf where it is infinite."""
+        order, chosen = real("k", k), choose("kind", kind, ("raw", "central", "absolute"))
+        checks.require(np.isin(order, (1, 2, 3, 4)), lambda v: f"k is {show(v)}; give 1, 2, 3 or 4", order)
+        return self._ask(lambda ks: _each(lambda j: moments.moment(self.node, int(j), chosen), ks), order)
+
+    def mean(self) -> float:
+        return ask(self.node, lambda: moments.moment(self.node, 1, "raw"))
+
+    def variance(self) -> float:
+        return ask(self.node, lambda: moments.moment(self.node, 2, "central"))
+
+    def sd(self) -> float:
+        return math.sqrt(self.variance())
+
+    def skewness(self) -> float:
+        third = ask(self.node, lambda: moments.moment(self.node, 3, "central"))
+        if math.isinf(third):
+            return third
+        if not (variance := self.variance()):
+            raise DomainError("the model is a constant, which has no skewness; give one that varies")
+        return third / variance / math.sqrt(variance)
+
+    def mgf(self, t: ArrayLike) -> Real:
+        """E exp(tX); inf where it diverges."""
+        return self._ask(lambda ts: np.exp(_each(lambda v: log_mgf(self.node, v), ts)), real("t", t))
+
+    def cdf(self, x: ArrayLike, method: str = "exact") -> Real:
+        """P(X ≤ x)."""
+        return self._ask(lambda v: self._by(method).probability(v, False), real("x", x))
+
+    def sf(self, x: ArrayLike, method: str = "exact") -> Real:
+        """P(X > x)."""
+        return self._ask(lambda v: self._by(method).probability(v, True), real("x", x))
+
+    def pdf(self, x: ArrayLike) -> Real:
+        """The density of the continuous part."""
+        return self._ask(
+            lambda v: questions.density(solve(self.node), np.ravel(v)).reshape(np.shape(v)), real("x", x)
+        )
+
+    def pmf(self, x: ArrayLike) -> Real:
+        """P(X = x)."""
+        return self._ask(
+            lambda v: questions.mass(solve(self.node), np.ravel(v)).reshape(np.shape(v)), real("x", x)
+        )
+
+    def var(self, p: ArrayLike, method: str = "exact") -> Real:
+        """Value at risk: the smallest x with P(X ≤ x) ≥ p."""
+        chosen = choose("method", method, BOUNDING_METHODS)
+        if chosen == "berry-esseen":
+            return self._ask(lambda v: berry_esseen.var_bound(self.node, v), level("p", p))
+        return self._ask(lambda v: by_method(self.node, chosen).var(v), level("p", p))
+
+    def tvar(self, p: ArrayLike, method: str = "exact") -> Real:
+        """The mean of VaR over (p, 1): expected shortfall."""
+        return self._ask(lambda v: self._by(method).tvar(v), level("p", p))
+
+    def cte(self, p: ArrayLike, method: str = "exact") -> Real:
+        """E[X | X > VaR], or VaR where nothing lies above it."""
+        return self._ask(lambda v: self._by(method).beyond(v, "cte"), level("p", p))
+
+    def cvar(self, p: ArrayLike, method: str = "exact") -> Real:
+        """CTE − VaR. Finance uses this name for TVaR."""
+        return self._ask(lambda v: self._by(method).beyond(v, "cvar"), level("p", p))
+
+    def shortfall(self, p: ArrayLike, method: str = "exact") -> Real:
+        """E(X − VaR)₊."""
+        return self._ask(lambda v: self._by(method).beyond(v, "shortfall"), level("p", p))
+
+    def stop_loss(self, retention: ArrayLike, method: str = "exact") -> Real:
+        """E(X − retention)₊."""
+        return self._ask(lambda v: self._by(method).stop_loss(v), real("retention", retention))
+
+    def premium(self, p: ArrayLike, method: str = "exact", reserve: ArrayLike = 0.0) -> Real:
+        """The premium that, with the reserve, covers the claims with probability p."""
+        held = real("reserve", reserve)
+        return plain(self.var(p, method) - held)
+
+    def theta(self, p: ArrayLike, method: str = "exact", reserve: ArrayLike = 0.0) -> Real:
+        """The safety loading: premium / mean − 1."""
+        mean = self.mean()
+        if not 0 < mean < math.inf:
+            said = "infinite" if math.isinf(mean) else show(mean)
+            raise DomainError(
+                f"the mean is {said}, so there is no loading on it; ask for the premium instead"
+            )
+        return self.premium(p, method, reserve) / mean - 1
+
+    def min_policies(self, premium: ArrayLike, p: ArrayLike, method: str = "exact") -> Real:
+        """The smallest n from which on n copies of this policy are covered with probability p."""
+        chosen, price = choose("method", method, BOUNDING_METHODS), real("premium", premium)
+        return self._ask(
+            lambda v: _each(lambda r, q: min_policies(self.node, r, q, chosen), price, v), level("p", p)
+        )
+
+    def accuracy(self, p: ArrayLike) -> Real:
+        """The estimated relative error of the exact VaR and TVaR at p: the larger of the two."""
+        return self._ask(Exact(self.node).accuracy, level("p", p))
+
+    def simulate(self, n: int, seed: int = 1) -> Array:
+        """n Monte Carlo draws, claim by claim. They depend on the seed and the model alone."""
+        from xlaggrisk.core.simulation import simulate
+
+        return simulate(self.node, n, seed)
+
+
+def parse(text: str) -> Model:
+    """The model that `text` describes."""
+    if not isinstance(text, str):
+        raise InputError(f"the model text is {str(text)[:40]}; give text, such as 'poisson(3)'")
+    return Model(parser.parse(text))
+
+
+def allocate(models: Iterable[Model | float], p: float) -> Array:
+    """Each independent part's share of the TVaR of their sum (Euler). The shares add up to it."""
+    parts = [as_node("models", part.node if isinstance(part, Model) else part) for part in models]
+    total, chance = m.Sum(tuple(parts)), level("p", p)
+    if isinstance(chance, np.ndarray):
+        raise InputError("p is an array; give one probability")
+    if not moments.is_finite(total, 1):
+        raise DomainError("a part has an infinite mean, so TVaR cannot be shared out; limit it with layer")
+    return ask(total, lambda: allocation.allocate(parts, float(chance)))

@@ -1,0 +1,300 @@
+"""The curve of a sum: windows of several widths and lengths, each made when a question first needs it."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from xlaggrisk.core.cache import Cache
+from xlaggrisk.core.checks import Array
+from xlaggrisk.core.engine.atoms import Atoms
+from xlaggrisk.core.engine.budget import check_time
+from xlaggrisk.core.engine.curves import Curve, Reading
+from xlaggrisk.core.engine.frames import RATIO, frame_of
+from xlaggrisk.core.engine.plans import Plan
+from xlaggrisk.core.engine.ripples import Ripple, find_ripples
+from xlaggrisk.core.engine.transforms import Line, atoms_complement
+from xlaggrisk.core.engine.windows import LatticeWindow, Spectrum, Values, Window
+from xlaggrisk.core.models.base import Outline
+from xlaggrisk.core.special import EPS
+
+#: The length of the series at each effort.
+TERMS = (512, 2048, 8192, 32768, 131072, 524288)
+#: The period in window widths, and the damping over a period. The careful pair amplifies rounding less.
+_QUICK, _CAREFUL = (5, 29.0), (16, 38.0)
+_NANOSECONDS_A_WINDOW = 1.6e9
+
+_windows: Cache[Window | LatticeWindow] = Cache(256)
+
+
+class InvertedCurve(Curve):
+    """`plan` without its `listed` atoms. `raised` is the plan with its leaves' errors added, if they have any."""
+
+    def __init__(
+        self, plan: Plan, raised: Plan | None, outline: Outline, listed: Atoms, marks: Atoms
+    ) -> None:
+        super().__init__()
+        self.plan, self.raised, self._key = plan, raised, object()
+        at_low = float(listed.masses[0]) if len(listed) and listed.values[0] <= plan.low else 0.0
+        self.frame = frame = frame_of(plan, at_low)
+        self.listed = listed.part(listed.values >= frame.origin - 1e-14 * abs(frame.origin))
+        self._offsets = np.maximum(self.listed.values - frame.origin, 0)
+        self.mass = max(1 - self.listed.total, 1e-300)
+        self.step, self.base = frame.step, frame.origin
+        self.low, self.high = frame.origin - frame.step / 2, outline.high + frame.step / 2
+        self.right_tail = outline.right_tail
+        cost = (plan.cost + 300 + 600 * (len(listed) > 6)) * (2 if raised else 1)
+        self.most_effort = max(sum(terms * cost < _NANOSECONDS_A_WINDOW for terms in TERMS) - 1, 0)
+        self._longest = _NANOSECONDS_A_WINDOW / cost
+        self.ripples: list[Ripple] = find_ripples(plan, marks, self.listed, 0.0)
+        #: The heaviest atom that may be missing from the list.
+        self.heaviest_unlisted = 0.0
+
+    def line(self, level: int, effort: int, careful: bool = False) -> Line:
+        stretch, damping = _CAREFUL if careful else _QUICK
+        period, terms, step = stretch * self.frame.reach(level), TERMS[effort], self.frame.step
+        complete = period / step / 2 if step else math.inf
+        if complete <= terms or complete <= min((8 if effort > 1 else 2) * terms, 2**21, self._longest):
+            terms = round(complete) + 1
+        return Line(damping / period, period, terms, step)
+
+    def _spectrum(self, plan: Plan, line: Line) -> Spectrum:
+        s, origin = line.points(), self.frame.origin
+        logs = plan.log_transform(s, line)
+        phase = 2 * np.abs(logs) + np.abs(s) * (
+            abs(origin) + abs(min(origin, 0.0, max(plan.low, -plan.size)))
+        )
+        logs += s * origin
+        transform, complement = np.exp(logs), -special.expm1(logs)
+        noise = EPS * np.abs(transform) * phase
+        moment = plan.mean - origin - float(self.listed.masses @ self._offsets)
+        if self._offsets.any():
+            known = atoms_complement(self._offsets, self.listed.masses, s, line)
+            complement -= known
+            noise += 2 * EPS * np.abs(known)
+        if len(self.listed):
+            transform = self.mass - complement
+            noise += EPS * np.abs(complement)
+        return Spectrum(
+            line, self.mass, moment if math.isfinite(moment) else 0.0, complement, noise, transform
+        )
+
+    def window(self, level: int, effort: int, careful: bool = False, raised: bool = False) -> Any:
+        key = (self._key, level, effort, careful, raised)
+        if window := _windows.get(key):
+            return window
+        check_time()
+        line = self.line(level, effort, careful)
+        spectrum = self._spectrum(self.raised if raised and self.raised else self.plan, line)
+        if line.terms % 2:
+            window = LatticeWindow(spectrum, self.frame.reach(level))
+        else:
+            window = Window(spectrum, self.frame.soft and level <= 0)
+        return _windows.put(key, window, window.nbytes)
+
+    def _read_window(self, y: Array, level: int, effort: int, careful: bool) -> Array:
+        """The rows of `Values`, then the error of the density."""
+        window = self.window(level, effort, careful)
+        out = np.empty((8, y.size))
+        out[:6] = values = window.read(y)
+        out[6] = 3 * (values.truncation + values.noise) * min(window.frequency, 1 / (self.step or 1e-308))
+        if window.faded and not self.step:
+            out[6] /= 8
+        if window.frequency < math.inf and (self.ripples or self.heaviest_unlisted):
+            unseen, slope, shift = self._unseen(np.abs(values.pdf), window.frequency)
+            out[3] += unseen
+            out[5] += shift
+            out[6] += slope
+        out[7] = 0.0
+        if self.raised:
+            other = self.window(level, effort, careful, raised=True).read(y)
+            out[7] = 2 * np.abs(other.sf - values.sf)
+            out[5] += 2 * np.abs(other.excess - values.excess)
+            out[6] += 2 * np.abs(other.pdf - values.pdf)
+        return out
+
+    def _unseen(self, pdf: Array, frequency: float) -> tuple[Array, Array, Array]:
+        """What ripples and atoms finer than `frequency` may add to the cdf, the density and the stop loss."""
+        width = self.frame.width
+        grain = min(4 / frequency, 3 * self.heaviest_unlisted * width)
+        cdf = np.minimum(3 * self.heaviest_unlisted, pdf * grain)
+        density, excess = np.zeros_like(pdf), cdf * grain
+        for ripple in self.ripples:
+            if ripple.frequency > frequency:
+                swing = np.minimum(pdf, ripple.strength * 30 / width)
+                cdf = np.maximum(cdf, swing * np.pi / ripple.frequency)
+                density, excess = (
+                    np.maximum(density, 2 * swing),
+                    np.maximum(excess, swing * 4 / ripple.frequency**2),
+                )
+        return cdf, density, excess
+
+    def _read_levels(self, y: Array, levels: Array, effort: int, careful: bool = False) -> Array:
+        if levels.min() == levels.max():
+            return self._read_window(y, int(levels[0]), effort, careful)
+        out = np.empty((8, y.size))
+        for level in np.unique(levels).tolist():
+            at = levels == level
+            out[:, at] = self._read_window(y[at], level, effort, careful)
+        return out
+
+    def _values(self, y: Array, effort: int) -> Array:
+        """At each y, the best reading that `effort` allows; longer series only where they would help."""
+
+        def coarse(out: Array) -> Array:
+            tail = np.abs(np.minimum(out[0], self.mass - out[0]))
+            return np.asarray(~(out[3] <= 4 * out[4] + out[7] / 4 + 1e-13 * tail + 1e-24))
+
+        def improve(at: Array, effort: int, careful: bool = False) -> None:
+            new = self._read_levels(y[at], levels[at], effort, careful)
+            better = (new[3] + new[4] < out[3, at] + out[4, at]) | (not careful)
+            out[:, at[better]], used[at] = new[:, better], effort
+
+        levels, used = self.frame.level_of(y), np.zeros(y.size, dtype=int)
+        # The main window often serves the levels below it too.
+        out = self._read_levels(y, np.maximum(levels, 0), 0)
+        if levels.min() < 0:
+            near = y < self.frame.width / 64 if not self.window(0, 0).faded else False
+            again = np.flatnonzero((levels < 0) & (coarse(out) | near))
+            if again.size:
+                improve(again, 0)
+        for step in range(1, min(effort, self.most_effort) + 1):
+            quiet = ~coarse(out)
+            noisy = np.flatnonzero(
+                quiet & (used == step - 1) & (out[4] > 1e-12 * np.minimum(out[0], self.mass - out[0]))
+            )
+            rough = np.flatnonzero(~quiet)
+            if noisy.size and step <= 2:
+                improve(noisy, step, careful=True)
+                used[noisy] = -1
+            if not rough.size or (
+                rough.size * TERMS[step] > 2**28 and not self._complete(levels[rough], step)
+            ):
+                break
+            improve(rough, step)
+        if (beyond := y > self.frame.reach(self.frame.highest)).any():
+            out[:, beyond] = np.array([0, 0, 0, 1, 0, math.inf, 0, 0])[:, None]
+        return out
+
+    def _complete(self, levels: Array, effort: int) -> bool:
+        return bool(self.line(int(levels.max()), effort).terms % 2)
+
+    def read(self, x: Array, effort: int) -> Reading:
+        y = x - self.frame.origin
+        edge = y <= -self.step / 2
+        # At the origin itself only the density is in question, and it is the limit from the right.
+        y = np.where(edge, 0.0 if self.step else self.frame.reach(max(self.frame.lowest, -15)) / 2, y)
+        if edge.all() and not self.frame.soft and not effort:
+            zero = np.zeros_like(x)
+            return Reading(zero, zero + self.mass, zero, zero, zero, zero + math.inf)
+        sf, pdf, _, truncation, noise, _, pdf_error, inherited = self._values(y, effort)
+        if edge.any() and not self.step:
+            pdf_error[edge] += np.abs(self._values(y[edge] * 16, effort)[1] - pdf[edge])
+        error = np.where(edge, 0.0, truncation + noise + inherited)
+        sf = np.where(edge, self.mass, np.clip(sf, 0, self.mass))
+        return Reading(
+            self.mass - sf, sf, np.maximum(pdf, 0), error + 2 * EPS * self.mass * ~edge, error, pdf_error
+        )
+
+    def excess(self, x: Array, effort: int) -> tuple[Array, Array]:
+        y = x - self.frame.origin
+        moment = self.plan.mean - self.frame.origin - float(self.listed.masses @ self._offsets)
+        value, error = (moment if math.isfinite(moment) else 0.0) - self.mass * y, np.zeros_like(y)
+        if (inside := y > 0).any():
+            y = y[inside]
+            point = np.floor(y / self.step) * self.step if self.step else y
+            out = self._values(point, effort)
+            if self.step:
+                half = self._values(point + self.step / 2, effort)
+                out[2] -= (y - point) * half[0]
+                out[5] += (y - point) * (half[3] + half[4])
+            value[inside], error[inside] = out[2], out[5]
+        return value, error + self.mean_error
+
+    @property
+    def mean_error(self) -> float:
+        if not math.isfinite(self.plan.mean):
+            return 0.0
+        return 8 * EPS * (abs(self.plan.mean) + abs(self.frame.origin))
+
+    def level_for(self, above: float) -> int:
+        """The level whose window holds the x with this much mass above it."""
+        frame = self.frame
+
+        def side(level: int) -> int:
+            window, reach = self.window(level, 0), frame.reach(level)
+            if isinstance(window, Window):
+                rising, y = window.sketch
+                near, far = -rising[y.size // 4], -rising[-2]
+            else:
+                near, far = window.read(np.array([reach / RATIO, reach])).sf
+            return 1 if far > above else -1 if near < above and not (window.faded and level <= 0) else 0
+
+        low, high, level, stride = frame.lowest, frame.highest, 0, 0.5
+        while low < high and (direction := side(level)):
+            low, high = (level + 1, high) if direction > 0 else (low, level - 1)
+            jump = level + direction * math.ceil(stride)
+            level, stride = jump if low <= jump <= high else (low + high) // 2, stride * 2
+        return min(max(level, low, frame.lowest), frame.highest)
+
+    def guess(self, below: Array, above: Array) -> Array:
+        y, left = np.empty_like(above), np.ones(above.size, dtype=bool)
+        while left.any():
+            first = int(left.argmax())
+            level = self.level_for(float(above[first]))
+            window, reach = self.window(level, 0), self.frame.reach(level)
+            if isinstance(window, Window):
+                rising, grid = window.sketch
+            else:
+                grid = np.linspace(0, reach, 513)
+                rising = np.maximum.accumulate(-window.read(grid).sf)
+            found = np.interp(-above, rising, grid)
+            served = left & (found < reach) & ((found > reach / RATIO) | (window.faded and level <= 0))
+            served[first] = True
+            y[served], left[served] = found[served], False
+        return self.frame.origin + y
+
+    def knots(self, low: float, high: float, left: float, right: float) -> Array:
+        frame = self.frame
+        level = max(int(frame.level_of(np.array(min(low, 1e300) - frame.origin))), 0)
+        while level < frame.highest and frame.origin + frame.reach(level) < high:
+            sf, _, _, truncation, noise, *_ = self._values(np.array([frame.reach(level)]), 0)[:, 0]
+            if sf <= max(truncation + noise, right, 1e-22 if high == math.inf else 0):
+                break
+            level += 1
+        body = np.linspace(0, frame.width, 9)[1:-1]
+        near = np.exp2(np.arange(max(2 * frame.lowest, -40), -3, 4.0)) * frame.width * (not frame.soft)
+        return np.concatenate(
+            [
+                [self.low],
+                frame.origin
+                + np.concatenate([near[-2:], body, frame.width * np.exp2(np.arange(2.0 * level + 1))]),
+            ]
+        )
+
+    def quick(self, above: float) -> tuple[float, Values] | None:
+        """The x with this much mass above it and the values there, if the shortest series finds it."""
+        level = self.level_for(above)
+        window, reach = self.window(level, 0), self.frame.reach(level)
+        y = float(np.interp(-above, *window.sketch))
+        for _ in range(6):
+            if not 0 < y <= 1.01 * reach:
+                return None
+            values = window.read(y)
+            if not values.pdf > 0:
+                return None
+            move = (values.sf - above) / values.pdf
+            y += move
+            # Newton's next step would be this one squared over the length on which the density changes.
+            if abs(move) * window.frequency < 1e-5:
+                excess = values.excess - move * (values.sf + above) / 2
+                return self.frame.origin + y, values._replace(
+                    excess=excess, truncation=values.truncation + move**2 * window.frequency * values.pdf
+                )
+        return None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether a window's own error is the whole error."""
+        return not (self.step or self.raised or self.ripples or self.heaviest_unlisted or self._offsets.any())

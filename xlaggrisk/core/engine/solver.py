@@ -1,0 +1,129 @@
+"""From a model to its law. Changes act on laws directly; sums go through a plan of transforms."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from xlaggrisk.core import models as m
+from xlaggrisk.core.cache import Cache
+from xlaggrisk.core.engine.atoms import Atoms, count_atoms
+from xlaggrisk.core.engine.budget import check_time
+from xlaggrisk.core.engine.combs import CombCurve, is_comb
+from xlaggrisk.core.engine.curves import FamilyCurve
+from xlaggrisk.core.engine.law import Law
+from xlaggrisk.core.engine.pairs import combine
+from xlaggrisk.core.engine.pieces import Piece
+from xlaggrisk.core.engine.planner import Planner
+from xlaggrisk.core.engine.rewriting import is_sum, simplify
+from xlaggrisk.core.engine.rounding import discretized
+from xlaggrisk.core.engine.stretches import stretches
+from xlaggrisk.core.engine.sums import solve_plan
+from xlaggrisk.core.lattice import tidy
+from xlaggrisk.core.models import outlines
+from xlaggrisk.core.models.base import LIGHT, Outline
+
+_INF = math.inf
+_MINUS = Outline(-1.0, -1.0, 1.0)
+_laws: Cache[Law] = Cache(200)
+
+
+def solve(model: m.Node) -> Law:
+    if law := _laws.get(model.digest):
+        return law
+    check_time()
+    law = _solve(simplify(model))
+    size = (
+        48 * len(law.atoms)
+        + 60_000 * len(law.pieces)
+        + (64 * model.numbers + 20_000 * model.parts) * is_sum(model)
+    )
+    return _laws.put(model.digest, law, size + 2000)
+
+
+def _solve(model: m.Node) -> Law:
+    if model.outline.low == model.outline.high:
+        return Law(Atoms.point(float(tidy(model.outline.low, abs(model.outline.low)))))
+    match model:
+        case m.Amount():
+            return Law.of(FamilyCurve(model))
+        case m.Count() if atoms := count_atoms(model):
+            return Law(atoms)
+        case m.Discrete():
+            return Law(Atoms.gather(model.values, model.probabilities / model.probabilities.sum()))
+        case m.Empirical():
+            counted = Atoms.gather(model.data, np.ones(model.data.size))
+            return Law(Atoms(counted.values, counted.masses / model.data.size))
+        case m.Shift():
+            return solve(model.model).mapped(1.0, model.by)
+        case m.Scale(factor=m.Constant(value=factor)):
+            return solve(model.model).mapped(factor)
+        case m.Scale():
+            return combine(solve(model.model), solve(model.factor), product=True)
+        case m.Discretize():
+            return discretized(solve(model.model), model.step, model.rule)
+        case m.Sum():
+            return _sum(model)
+        case m.Compound():
+            return _comb(model) or _split_by_sign(model) or by_transform(model)
+    if is_sum(model):
+        return by_transform(model)
+    return Law.merge([stretch.of(solve(stretch.model)) for stretch in stretches(model, solve)])
+
+
+def by_transform(model: m.Node) -> Law:
+    """A transform needs a light left tail, so a model with a heavy one is solved as its mirror image."""
+    outline, sign = model.outline, 1.0
+    if outline.left_tail < outline.right_tail or (outline.low == -_INF and outline.high < _INF):
+        outline, sign = outlines.multiplied(outline, _MINUS), -1.0
+    plan = Planner(solve).plan(model, sign)
+    return solve_plan(plan, lambda: Planner(solve, raised=True).plan(model, sign), outline).mapped(sign)
+
+
+def _sum(model: m.Sum) -> Law:
+    def total(keep: Callable[[m.Node], bool]) -> m.Node | None:
+        parts = tuple(filter(keep, model.models))
+        return m.Sum(parts) if parts else None
+
+    falling = total(lambda part: part.outline.left_tail < LIGHT)
+    rising = total(lambda part: part.outline.left_tail == LIGHT)
+    if falling and rising and model.outline.right_tail < LIGHT:
+        return combine(solve(rising), solve(falling), product=False)
+    if len(model.models) == 2:
+        # Quadrature keeps the kinks and spikes of two simple parts, which a series would have to resolve.
+        first, second = model.models
+        if not (is_sum(first, deep=True) or is_sum(second, deep=True)):
+            laws = solve(first), solve(second)
+            pieces = [piece for law in laws for piece in law.pieces]
+            if (
+                pieces
+                and len(pieces) <= 4
+                and max(len(law.atoms) for law in laws) <= 5000
+                and not any(p.curve.step for p in pieces)
+            ):
+                return combine(*laws, product=False)
+    return by_transform(model)
+
+
+def _comb(model: m.Compound) -> Law | None:
+    count, amount = model.count, model.amount
+    if isinstance(amount, m.Policy):
+        count, amount = m.Compound(count, m.Policy(amount.q, m.Constant(1.0))), amount.amount
+    if amount.outline.step is not None or count.outline.right_tail < LIGHT or amount.outline.high <= 0:
+        return None
+    planner = Planner(solve)
+    plan = planner.plan(amount, 1.0)
+    if not is_comb(plan, planner.count(count).mean) or (counts := solve(count)).pieces:
+        return None
+    some = counts.atoms.values > 0
+    curve = CombCurve(counts.atoms.part(some), plan, lambda n: solve(m.Repeat(n, amount)))
+    return Law(counts.atoms.part(~some), [Piece(curve)])
+
+
+def _split_by_sign(model: m.Compound) -> Law | None:
+    """Gains and losses of a Poisson count are independent, which parts two heavy tails."""
+    outline = model.amount.outline
+    if not (isinstance(model.count, m.Poisson) and outline.left_tail < LIGHT and outline.high > 0):
+        return None
+    gains, losses = m.Layer(model.amount, 0.0), m.Retained(model.amount, 0.0)
+    return combine(*(solve(m.Compound(model.count, part)) for part in (gains, losses)), product=False)

@@ -1,0 +1,111 @@
+"""The smallest number of like policies from which on their premiums cover their claims."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from scipy.special import ndtri
+
+from xlaggrisk.core import berry_esseen, closed_forms
+from xlaggrisk.core import models as m
+from xlaggrisk.core.approximations import by_method
+from xlaggrisk.core.checks import show
+from xlaggrisk.core.engine import questions
+from xlaggrisk.core.engine.inversion import InvertedCurve
+from xlaggrisk.core.engine.moments import cumulants, is_finite, moment
+from xlaggrisk.core.engine.planner import Planner
+from xlaggrisk.core.engine.ripples import recurring_amounts
+from xlaggrisk.core.engine.solver import solve
+from xlaggrisk.errors import DomainError
+
+_MOST = 10**14
+
+
+def min_policies(policy: m.Node, premium: float, p: float, method: str) -> float:
+    if method == "exact" and premium >= policy.outline.high:
+        return 1.0
+    mean = moment(policy, 1, "raw")
+    if not premium > mean:
+        raise DomainError(
+            f"premium is {show(premium)}; give a premium above the mean claims of a policy, {show(mean)}"
+        )
+    if policy.outline.low == policy.outline.high:
+        return 1.0
+    if method == "normal":
+        by_method(policy, method)
+        return float(closed_forms.min_policies(p, premium, mean, cumulants(policy, 2)[1]))
+    quantile = cache(_quantile(policy, p, method))
+    if is_finite(policy, 2):
+        # By Cantelli's inequality, every larger portfolio is covered.
+        start = moment(policy, 2, "central") * p / (1 - p) / (premium - mean) ** 2
+    else:
+        start = 100 / max(float(questions.tails(solve(policy), np.array([premium]), True)[0][0]), 1e-9)
+    search = _Search(quantile, premium, policy.outline.low if method == "exact" else -math.inf)
+    start = math.ceil(min(start, _MOST)) + 1
+    found = search.first(start, 0.0)
+    if method == "exact" and (grain := _grain(m.Repeat(found, policy))):
+        return float(search.verify(search.first(start, grain)))
+    return float(found)
+
+
+def _quantile(policy: m.Node, p: float, method: str) -> Callable[[int], float]:
+    if method != "berry-esseen":
+        return lambda n: float(by_method(m.Repeat(n, policy), method).var(np.float64(p)))
+    delta = berry_esseen.delta(m.Repeat(4, policy)) * 2
+    mean, variance = cumulants(policy, 2).tolist()
+
+    def bound(n: int) -> float:
+        reached = p + delta / math.sqrt(n)
+        return n * mean + math.sqrt(n * variance) * float(ndtri(reached)) if reached < 1 else math.inf
+
+    return bound
+
+
+def _grain(total: m.Node) -> float:
+    """The size of the jumps of the quantile, which make coverage come and go as n grows."""
+    law = solve(total)
+    curve = law.pieces[0].curve if len(law.pieces) == 1 else None
+    if isinstance(curve, InvertedCurve):
+        swings = [min(10 * strength, 1.0) * 2 * math.pi / frequency for frequency, strength in curve.ripples]
+        return max([curve.step, *swings]) * abs(law.pieces[0].slope)
+    marks = recurring_amounts(Planner(solve).plan(total, 1.0))
+    return float(marks.values[marks.masses > 1e-3 * marks.total].max()) if len(marks) else 0.0
+
+
+class _Search:
+    def __init__(self, quantile: Callable[[int], float], premium: float, least_claim: float) -> None:
+        self.quantile, self.premium, self.least = quantile, premium, least_claim
+
+    def covered(self, n: int, margin: float = 0.0) -> bool:
+        income = n * self.premium
+        return self.quantile(n) + margin <= income + 4e-15 * abs(income)
+
+    def next_in_doubt(self, n: int) -> int:
+        """Fewer policies claim no more, so n being covered settles every number above this one."""
+        if self.least == -math.inf:
+            return n - 1
+        settled = (self.quantile(n) - n * self.least) / (self.premium - self.least)
+        return min(math.ceil(settled * (1 - 1e-14)) - 1, n - 1)
+
+    def first(self, start: int, margin: float) -> int:
+        """The n from which on the margin holds, coming down from `start` in steps of a tenth or more."""
+        high = start
+        while not self.covered(high, margin):
+            high *= 2
+            if high > _MOST:
+                raise DomainError(f"more than {_MOST:.0e} policies would be needed; give a higher premium")
+        while (low := min(self.next_in_doubt(high), high * 9 // 10)) >= 1 and self.covered(low, margin):
+            high = low
+        if low < 1:
+            return 1
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (low, middle) if self.covered(middle, margin) else (middle, high)
+        return high
+
+    def verify(self, n: int) -> int:
+        """Come down from a covered n, leaving none in doubt."""
+        while n >= 1 and self.covered(n):
+            n = self.next_in_doubt(n)
+        return max(n, 0) + 1
