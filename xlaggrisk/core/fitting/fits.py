@@ -1,0 +1,189 @@
+"""Fit a family, compare the families, and test a model against data."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from xlaggrisk.core import models
+from xlaggrisk.core.api import Model
+from xlaggrisk.core.checks import Array, choose, show
+from xlaggrisk.core.fitting.families import AMOUNTS, COUNTS, FAMILIES
+from xlaggrisk.core.fitting.goodness import KSTest, distances, kolmogorov_smirnov
+from xlaggrisk.core.fitting.likelihood import Likelihood
+from xlaggrisk.core.fitting.sample import DataError, Sample
+from xlaggrisk.core.text.parser import parse
+from xlaggrisk.errors import DomainError, InputError
+
+
+class Fit(NamedTuple):
+    family: str
+    model: Model
+    log_likelihood: float
+    aic: float
+    bic: float
+    ks: float
+    anderson_darling: float
+
+
+class Failure(NamedTuple):
+    family: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """`fits` has the best AIC first. Of the data, `used` count, `censored` of them only as "at least"."""
+
+    fits: tuple[Fit, ...]
+    failures: tuple[Failure, ...]
+    used: int
+    censored: int
+    left_out: int
+
+
+class Estimate(NamedTuple):
+    parameter: str
+    estimate: float
+    standard_error: float
+
+
+@np.errstate(all="ignore")
+def fit_dist(
+    data: ArrayLike,
+    family: str,
+    truncation: float | None = None,
+    censoring: float | None = None,
+    ground_up: bool = False,
+) -> Model:
+    """The maximum-likelihood model of ground-up amounts or of counts.
+
+    Values below `truncation` are left out, and the likelihood is conditional on reaching it. Values at or
+    above `censoring` count only as "at least that". A truncated fit describes the reported claims,
+    `above(family, truncation)`; with `ground_up` it is the bare family.
+    """
+    if ground_up not in (0, 1):
+        raise DomainError(f"ground_up is {ground_up!r:.40}; give 1 for the bare family, or 0")
+    likelihood = _family(family)(Sample(data, truncation, censoring))
+    return _model(likelihood, likelihood.maximise().point, ground_up)
+
+
+@np.errstate(all="ignore")
+def fit_errors(
+    data: ArrayLike, family: str, truncation: float | None = None, censoring: float | None = None
+) -> tuple[Estimate, ...]:
+    """Each estimated parameter of `fit_dist`, with its asymptotic standard error."""
+    likelihood = _family(family)(Sample(data, truncation, censoring))
+    optimum = likelihood.maximise()
+    rows = zip(likelihood.names, likelihood.parameters(optimum.point), likelihood.standard_errors(optimum))
+    return tuple(Estimate(name, float(value), float(error)) for name, value, error in rows)
+
+
+@np.errstate(all="ignore")
+def fit_compare(
+    data: ArrayLike,
+    truncation: float | None = None,
+    censoring: float | None = None,
+    families: str | Sequence[str] | None = None,
+) -> Comparison:
+    """Fit several families: "amounts", "counts" or a list of names.
+
+    By default they are the amounts, or the counts if the data are whole numbers from 0 to at most 100.
+    """
+    sample = Sample(data, truncation, censoring)
+    fits, failures = [], []
+    for likelihood in _contenders(sample, families):
+        try:
+            fits.append(_score(likelihood))
+        except DomainError as error:
+            failures.append(Failure(likelihood.family, str(error)))
+    if not fits:
+        raise DomainError(failures[0].reason)
+    # Equal fits keep the families' order, whatever rounding does to their AIC.
+    tolerance = 1e-10 * sample.size
+    aics = [fit.aic for fit in fits]
+    fits.sort(key=lambda fit: min(aic for aic in aics if aic >= fit.aic - tolerance))
+    return Comparison(tuple(fits), tuple(failures), sample.size, sample.censored, sample.left_out)
+
+
+@np.errstate(all="ignore")
+def fit_ks(
+    data: ArrayLike, model: Model | str, truncation: float | None = None, censoring: float | None = None
+) -> KSTest:
+    """The Kolmogorov-Smirnov test. Its p-value flatters a model fitted to the same data."""
+    sample = Sample(data, truncation, censoring)
+    tested = model if isinstance(model, Model) else Model(parse(model))
+
+    def at_least(x: float) -> float:
+        return float(tested.sf(x) + tested.pmf(x))
+
+    reported = at_least(sample.truncation) if sample.truncation else 1.0
+    if not reported > 0:
+        raise DomainError(
+            f"the model never reaches the truncation, {show(sample.truncation or 0)}; give a lower one"
+        )
+    x = sample.points.x
+    up_to = 1 - tested.sf(x) / reported
+    uncensored = 1 - at_least(sample.censoring) / reported if sample.censoring else 1.0
+    return kolmogorov_smirnov(sample, up_to - tested.pmf(x) / reported, up_to, uncensored)
+
+
+def _family(name: str) -> type[Likelihood]:
+    return FAMILIES[choose("family", name, FAMILIES)]
+
+
+def _contenders(sample: Sample, families: str | Sequence[str] | None) -> list[Likelihood]:
+    groups = {"amounts": AMOUNTS, "counts": COUNTS} | {name: (kind,) for name, kind in FAMILIES.items()}
+    data = sample.data
+    if families is None:
+        are_counts = data.min() == 0 and data.max() <= 100 and (data == np.floor(data)).all()
+        names: Sequence[str] = ["counts" if are_counts else "amounts"]
+    else:
+        names = families.replace(";", ",").split(",") if isinstance(families, str) else families
+    kinds = dict.fromkeys(kind for name in names for kind in groups[choose("families", name, groups)])
+    if len({kind in COUNTS for kind in kinds}) != 1:
+        raise InputError(
+            "families must name amounts only or counts only, as their likelihoods do not compare; "
+            'give, say, "gamma, lognormal"'
+        )
+    try:
+        return [kind(sample) for kind in kinds]
+    except DataError as error:
+        if families is None and data[error.index] == 0:
+            raise DataError(error.index, f'{error.fault} (for counts, give families "counts")') from None
+        raise
+
+
+def _model(likelihood: Likelihood, point: Array, ground_up: bool = False) -> Model:
+    arguments = dict(zip(likelihood.names, map(float, likelihood.parameters(point)))) | dict(
+        likelihood.held()
+    )
+    shift = arguments.pop("shift", None)
+    node = models.BUILDERS[likelihood.builder or likelihood.family](**arguments)
+    if shift is not None:
+        node = models.Shift(node, shift)
+    truncation = likelihood.sample.truncation
+    if truncation and not ground_up and "threshold" not in arguments:
+        node = models.Above(node, truncation)
+    return Model(node)
+
+
+def _score(likelihood: Likelihood) -> Fit:
+    sample, point = likelihood.sample, likelihood.maximise().point
+    value, size = likelihood.log_likelihood(point), len(likelihood.names)
+    theta = point[:, None]
+    reported = likelihood.log_reported(theta)
+
+    def log_at_least(x: Array) -> Array:
+        logs = np.concatenate(
+            [likelihood.log_sf(part, theta) for part in np.array_split(x, 1 + x.size // 2**15)]
+        )
+        # Exactly 0 at the truncation, where rounding would otherwise decide what lies inside the support.
+        return np.where(x == sample.truncation, 0, np.minimum(logs - reported, 0))
+
+    aic, bic = 2 * size - 2 * value, size * math.log(sample.size) - 2 * value
+    ks, anderson_darling = distances(sample, log_at_least, type(likelihood) in COUNTS)
+    return Fit(likelihood.family, _model(likelihood, point), value, aic, bic, ks, anderson_darling)

@@ -1,0 +1,155 @@
+"""Claims data as a likelihood sees them: checked, sorted, truncated and censored."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from xlaggrisk.core.checks import Array, non_negative, positive, show
+from xlaggrisk.errors import DomainError, InputError
+
+LARGEST = 1e100
+SKETCH_FROM = 600
+
+
+class DataError(DomainError):
+    """One value of the data cannot be used. `index` counts from 0, the message from 1."""
+
+    def __init__(self, index: int, fault: str) -> None:
+        self.index, self.fault = index, fault
+        super().__init__(index, fault)
+
+    def __str__(self) -> str:
+        return self.at(self.index + 1)
+
+    def at(self, position: int) -> str:
+        return f"data at position {position} {self.fault}"
+
+
+class Points(NamedTuple):
+    """Ascending values, and how many observations each stands for."""
+
+    x: Array
+    weight: Array
+
+
+class Sample:
+    """`exact` holds the values from `truncation` up to, but without, `censoring`."""
+
+    def __init__(self, data: ArrayLike, truncation: float | None, censoring: float | None) -> None:
+        self.data = _numbers(data)
+        # Calc sends a blank cell as 0, so a truncation of 0 has to mean none.
+        self.truncation = None if truncation is None else _one("truncation", truncation) or None
+        self.censoring = None if censoring is None else _one("censoring", censoring)
+        if self.truncation and self.censoring and self.censoring <= self.truncation:
+            raise DomainError(
+                f"censoring is {show(self.censoring)}; give more than the truncation, {show(self.truncation)}"
+            )
+        ordered = np.sort(self.data)
+        if not (-ordered[0] <= LARGEST and ordered[-1] <= LARGEST):
+            self.require(np.isfinite(self.data), "give a finite number")
+            self.require(abs(self.data) <= LARGEST, f"give at most {LARGEST:g}, in another unit")
+        first = int(np.searchsorted(ordered, self.truncation)) if self.truncation else 0
+        end = int(np.searchsorted(ordered, self.censoring)) if self.censoring else ordered.size
+        self.exact = ordered[first:end]
+        self.left_out, self.censored = first, ordered.size - end
+        self.size = ordered.size - first
+        if not self.size:
+            raise DomainError(
+                f"truncation is {show(self.truncation or 0)}, above all the data, whose largest is "
+                f"{show(ordered[-1])}; give a lower truncation"
+            )
+        if not self.exact.size:
+            raise DomainError(
+                f"censoring is {show(self.censoring or 0)}, which censors all the data, whose smallest is "
+                f"{show(ordered[first])}; give a higher censoring"
+            )
+        self.low, self.high = float(self.exact[0]), float(self.exact[-1])
+        #: The largest value that the data are known to reach.
+        self.reach = self.censoring if self.censoring and self.censored else self.high
+        self.is_complete = not (self.truncation or self.censored)
+
+    def require(self, ok: Array, mend: str) -> None:
+        """Refuse the first of the data that is not `ok`."""
+        if not ok.all():
+            index = int(np.argmin(ok))
+            raise DataError(index, f"is {show(self.data[index])}; {mend}")
+
+    def require_spread(self) -> None:
+        if self.low < self.high:
+            return
+        cuts = [f"{self.left_out:,} below the truncation"] if self.left_out else []
+        cuts += [f"{self.censored:,} censored"] if self.censored else []
+        n = self.exact.size
+        held = f"one value, {show(self.low)}" if n == 1 else f"{n:,} equal values, all {show(self.low)}"
+        besides = f", besides {' and '.join(cuts)}" if cuts else ""
+        raise DomainError(f"data holds {held}{besides}; a fit needs at least two different values")
+
+    def quantile(self, p: float) -> float:
+        """Of the exact values."""
+        return float(self.exact[round(p * (self.exact.size - 1))])
+
+    @cached_property
+    def points(self) -> Points:
+        """The distinct exact values."""
+        starts = np.flatnonzero(np.concatenate([[True], self.exact[1:] != self.exact[:-1]]))
+        return Points(self.exact[starts], np.diff(starts, append=self.exact.size).astype(float))
+
+    @cached_property
+    def sketch(self) -> Points:
+        """A few hundred points on which a smooth sum over the data comes out nearly exact.
+
+        The extremes stay as they are. Towards the middle, ever larger runs of values give way to their
+        two-point Gauss rule, which keeps a run's first three moments and stays within it.
+        """
+        x, weight = self.points
+        if x.size < SKETCH_FROM:
+            return self.points
+        half = np.unique(np.geomspace(1, x.size // 2, int(10 * np.log(x.size))).astype(int))
+        starts = np.unique(np.concatenate([[0], half, x.size - half]))
+        # No run may be wide, on a linear or a log scale, as one that spans two clusters would be.
+        marks = [np.linspace(x[0], x[-1], 40), np.geomspace(x[0], x[-1], 80) if x[0] > 0 else x[:1]]
+        starts = np.union1d(starts, np.searchsorted(x[:-1], np.concatenate(marks)))
+        lengths = np.diff(starts, append=x.size)
+        low, width = x[starts], x[starts + lengths - 1] - x[starts]
+        total = np.add.reduceat(weight, starts)
+        u = (x - np.repeat(low, lengths)) / np.repeat(np.where(lengths > 1, width, 1), lengths)
+        mean = np.add.reduceat(weight * u, starts) / total
+        u -= np.repeat(mean, lengths)
+        squares = weight * u * u
+        variance = np.where(lengths > 1, np.add.reduceat(squares, starts) / total, 1)
+        lean = np.add.reduceat(squares * u, starts) / total / (2 * variance)
+        radius = np.sqrt(variance + lean**2)
+        sides = np.array([[-1], [1]])
+        nodes = low + width * np.clip(mean + lean + sides * radius, 0, 1)
+        return Points(nodes.T.ravel(), (total * (1 - sides * lean / radius) / 2).T.ravel())
+
+
+def _one(name: str, value: float) -> float:
+    number = (non_negative if name == "truncation" else positive)(name, value)
+    if np.ndim(number):
+        raise InputError(f"{name} holds several numbers; give one")
+    return float(number)
+
+
+def _numbers(data: ArrayLike) -> Array:
+    try:
+        array = np.asarray(data)
+    except ValueError:
+        raise InputError("data has rows of different lengths; give one list of numbers") from None
+    if np.ma.is_masked(data):
+        raise InputError("data has masked values; give data.compressed() to leave them out")
+    # numpy turns True among numbers into 1, so a list is checked value by value.
+    if array.dtype.kind not in "iuf" or isinstance(data, list | tuple):
+        cells = np.asarray(data, dtype=object).ravel()
+        if not set(map(type, cells)) <= {float, int}:
+            for position, cell in enumerate(cells, 1):
+                if isinstance(cell, bool | np.bool_ | str | complex) or not hasattr(cell, "__float__"):
+                    raise InputError(f"data at position {position} is {cell!r:.40}; give a number")
+    if not array.size:
+        raise InputError("data holds nothing; give at least two values")
+    try:
+        return array.astype(np.float64, copy=False).ravel()
+    except (TypeError, OverflowError):
+        raise InputError(f"data holds a value that is no number up to {LARGEST:g}; correct it") from None
