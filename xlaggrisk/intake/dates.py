@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlaggrisk.errors import InputError
 from xlaggrisk.intake.headers import plain
-from xlaggrisk.intake.records import CHOICES, Grain, Integers, Mask
+from xlaggrisk.intake.records import CHOICES, DateError, Grain, Integers, Mask
 from xlaggrisk.udfs.cells import quote
 
 # English, German, Czech, Slovak and Croatian. A bare "listopad" is missing on purpose: it is
@@ -164,11 +163,11 @@ class DateColumn:
             mend = f"give --date-order {best} or --date-order {rival}"
             if not ours.any() and differ.any():
                 one, other = (dt.date.fromordinal(self._by_order[o][differ.argmax()]) for o in (best, rival))
-                raise InputError(
+                raise DateError(
                     f"{self.title} has two readings: {self._example(differ)} may be {one} or {other}; {mend}"
                 )
             if theirs.sum() > 0.1 * ours.sum() and rival != "ymd":
-                raise InputError(
+                raise DateError(
                     f"{self.title} mixes orders of day and month: {self._example(ours)}, "
                     f"{self._example(theirs)}; mend the cells, or {mend} to skip the other rows"
                 )

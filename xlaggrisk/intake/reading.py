@@ -18,6 +18,7 @@ from xlaggrisk.intake.numbers import POWERS, NumberColumn, is_number, shifted
 from xlaggrisk.intake.records import (
     MAX_FILE_BYTES,
     ClaimsList,
+    DateError,
     Floats,
     Grain,
     Lines,
@@ -47,7 +48,7 @@ def read(
         reader = _Reader(Path(path).name, Body(found, progress), options)
         return reader.policy_table() if "probability" in found.columns else reader.claims_list()
     except InputError as error:
-        raise InputError(f"{os.fspath(path)}: {error}") from None
+        raise type(error)(f"{os.fspath(path)}: {error}") from None
 
 
 def _load(path: Path) -> bytes:
@@ -250,12 +251,10 @@ class _Reader:
             return
         if not bad:
             raise InputError("it has no rows of data below its header")
-        mend = "mend them, or name the right columns with options such as --amount-column"
+        fault = f"{lost:,} of {lost + used:,} rows cannot be used. {bad[0].sentence()}"
         if "date" in bad[0].reason:
-            mend = "mend the dates, or give --claims-per-year to do without them"
-        raise InputError(
-            f"{lost:,} of {lost + used:,} rows cannot be used. {bad[0].sentence()} Please {mend}"
-        )
+            raise DateError(f"{fault} Mend the dates, or give --claims-per-year to do without them")
+        raise InputError(f"{fault} Mend them, or name the right columns with options such as --amount-column")
 
     def _lines(self) -> Lines | None:
         if "line" not in self.body.cells:

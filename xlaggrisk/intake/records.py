@@ -32,6 +32,10 @@ CHOICES = {
 }
 
 
+class DateError(InputError):
+    """The dates stand in the way; without them the file might be read."""
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     """What settles a file that has two readings. A column is a header, a letter, a number or "none"."""

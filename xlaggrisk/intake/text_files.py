@@ -35,7 +35,7 @@ def grids(data: bytes, options: ReadOptions) -> list[Grid]:
     """The file under each separator that it may have."""
     encoding, note = (options.encoding, None) if options.encoding else _encoding(data)
     start = _decode(data, encoding)
-    if len(re.findall("[\x01-\x08\x0e-\x19]", start)) > 0.01 * len(start) + 2 or start.startswith("%PDF"):
+    if len(re.findall("[\x01-\x08\x0e-\x19]", start)) > 0.03 * len(start) + 2 or start.startswith("%PDF"):
         raise InputError("it is not a table; give a CSV, TSV, xlsx, xls or ods file")
     if re.match(r"\s*(<[?!a-zA-Z]|\[\s*\{|\{\s*\")", start):
         raise InputError("it holds HTML, XML or JSON; open it in a spreadsheet and save it as xlsx or CSV")

@@ -1,0 +1,137 @@
+"""`xlaggrisk report`: from a policy table, a claims list or a model to a workbook."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import sys
+import textwrap
+import time
+from collections.abc import Callable
+from itertools import count
+from pathlib import Path
+
+#: Seconds after which the steps are named as they start.
+PATIENCE = 2.0
+
+_OPTIONS = {
+    "premium and risk": (
+        ("--levels", "P,P,...", "levels of VaR and TVaR (default 0.95,0.99,0.995,0.999)"),
+        ("--confidence", "P", "probability with which the premium covers the claims (default 0.95)"),
+        ("--premium", "AMOUNT", "a total premium of your own, to be tested"),
+        ("--reserve", "AMOUNT", "funds at hand beside the premium"),
+    ),
+    "reinsurance": (
+        ("--retention", "AMOUNT", "cover each claim above this amount"),
+        ("--limit", "AMOUNT", "the most that this cover pays on a claim (default unlimited)"),
+        ("--stop-loss", "AMOUNT", "cover the total above this amount, after any cover on each claim"),
+        ("--stop-loss-limit", "AMOUNT", "the most that the stop loss pays (default unlimited)"),
+    ),
+    "a claims list": (
+        ("--claims-per-year", "N", "the expected yearly count (default: from the dates)"),
+        ("--start", "DATE", "first day of the period observed, such as 2020-01-01, or a year"),
+        ("--end", "DATE", "its last day, or a year"),
+        ("--count", "NAME", "poisson (default), or negbin for the variance of the yearly counts"),
+        ("--family", "NAME", "of the amounts, such as lognormal, pareto or empirical (default: best AIC)"),
+        ("--truncation", "AMOUNT", "claims below this are not reported, or are to be left out"),
+        ("--censoring", "AMOUNT", "claims at or above this are known only to reach it"),
+    ),
+    "reading the file (a COLUMN is a header, a letter, a number, or none)": (
+        ("--sheet", "NAME", "the sheet of a workbook"),
+        ("--amount-column", "COLUMN", "claim amounts, or sums insured"),
+        ("--probability-column", "COLUMN", "claim probabilities; they make the file a policy table"),
+        ("--policies-column", "COLUMN", "numbers of policies"),
+        ("--date-column", "COLUMN", "dates of the claims"),
+        ("--line-column", "COLUMN", "lines or classes"),
+        ("--decimal", "MARK", "point or comma"),
+        ("--date-order", "ORDER", "dmy, mdy or ymd"),
+        (
+            "--probability-unit",
+            "UNIT",
+            "fraction, percent or permille, for cells without %% or a per-mille sign",
+        ),
+        ("--separator", "NAME", "comma, semicolon, tab or bar"),
+        ("--encoding", "NAME", "such as utf-8, windows-1250 or windows-1252"),
+    ),
+}
+
+
+def add_commands(commands: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
+    parser = commands.add_parser(
+        "report",
+        help="write a report on a policy table, a claims list or a model",
+        description="Model total claims, print the headline figures and write a workbook to hand on.",
+        usage="%(prog)s (FILE | --model TEXT) [-o OUT.xlsx] [--json] [--live] [options]",
+    )
+    parser.add_argument(
+        "file", nargs="?", metavar="FILE", help="a policy table or claims list: CSV, TSV, xlsx, xls, ods"
+    )
+    parser.add_argument("--model", metavar="TEXT", help='such as "compound(poisson(3), gamma(2, 1))"')
+    parser.add_argument(
+        "-o", "--output", metavar="OUT.xlsx", help="default: a new FILE-report.xlsx in this folder"
+    )
+    parser.add_argument(
+        "--json", action="store_true", help="print the figures as JSON; a workbook then needs -o"
+    )
+    parser.add_argument(
+        "--live", action="store_true", help="write formulas, which need the add-in, not values"
+    )
+    for title, options in _OPTIONS.items():
+        group = parser.add_argument_group(title)
+        for option, placeholder, words in options:
+            group.add_argument(option, metavar=placeholder, help=words)
+    group.add_argument(
+        "--keep-last-row", action="store_true", help="even if it is the sum of the rows above it"
+    )
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from xlaggrisk.sheets.report import report
+
+    names = [option[2:].replace("-", "_") for options in _OPTIONS.values() for option, _, _ in options]
+    options = {name: getattr(args, name) for name in (*names, "keep_last_row")}
+    output = args.output if args.output is not None or args.json else _new_name(args.file)
+    result = report(args.file, output, model=args.model, live=args.live, progress=_progress(), **options)
+    if args.json:
+        print(json.dumps(_finite(result.figures), indent=2))
+    else:
+        print("\n".join(map(_wrapped, str(result).split("\n"))), end="\n\n", flush=True)
+    for warning in result.warnings:
+        print(_wrapped(f"warning: {warning}"), file=sys.stderr, flush=True)
+    if not args.json:
+        print(f"Wrote {output}")
+    return 0
+
+
+def _new_name(file: str | None) -> str:
+    """A name that is not taken, as someone may have worked on an earlier report."""
+    stem = f"{Path(file).stem}-report" if file else "report"
+    names = (f"{stem}-{number}.xlsx" if number > 1 else f"{stem}.xlsx" for number in count(1))
+    return next(name for name in names if not Path(name).exists())
+
+
+def _wrapped(line: str) -> str:
+    # A user's file may hold terminal control codes.
+    shown = "".join(letter if letter.isprintable() else " " for letter in line)
+    return textwrap.fill(shown, 100, subsequent_indent="  ", break_on_hyphens=False, break_long_words=False)
+
+
+def _progress() -> Callable[[str], None]:
+    start = time.monotonic()
+
+    def tell(step: str) -> None:
+        if time.monotonic() - start > PATIENCE:
+            print(_wrapped(f"{step}..."), file=sys.stderr, flush=True)
+
+    return tell
+
+
+def _finite(value: object) -> object:
+    """JSON has no infinity and no NaN."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_finite, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value

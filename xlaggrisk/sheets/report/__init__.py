@@ -1,0 +1,6 @@
+"""From a policy table, a claims list or a model to a finished workbook."""
+
+from xlaggrisk.sheets.report.making import report
+from xlaggrisk.sheets.report.result import Report
+
+__all__ = ["Report", "report"]

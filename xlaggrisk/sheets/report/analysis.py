@@ -1,0 +1,273 @@
+"""Asks the model every question of a report. A question without an answer leaves a gap and its reason."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from xlaggrisk.core import api
+from xlaggrisk.core.api import Model
+from xlaggrisk.core.builders import BUILDERS
+from xlaggrisk.errors import XlaggriskError
+from xlaggrisk.sheets.report import cover, wording
+from xlaggrisk.sheets.report.amounts import Amounts
+from xlaggrisk.sheets.report.basis import Basis
+from xlaggrisk.sheets.report.collective import ClaimsBasis
+from xlaggrisk.sheets.report.options import EMPIRICAL, Options
+
+APPROXIMATIONS = ("normal", "gamma", "lognormal", "normal-power")
+RETURN_PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
+BANDS = 40
+LOWEST_BAND = 0.001
+TAIL_DRIVES = 0.1
+NAN = math.nan
+
+
+class Asker:
+    """Turns an error into NaN and keeps its reason."""
+
+    def __init__(self) -> None:
+        self.reasons: list[str] = []
+
+    def one(self, question: Callable[..., object], *arguments: object) -> float:
+        try:
+            return float(question(*arguments))  # type: ignore[arg-type]
+        except XlaggriskError as error:
+            if str(error) not in self.reasons:
+                self.reasons.append(str(error))
+            return NAN
+
+    def each(self, question: Callable[..., object], points: Sequence[float], *rest: object) -> list[float]:
+        """All at once if that can be done, or else one by one until two have failed."""
+        try:
+            return [float(value) for value in np.ravel(question(np.array(points), *rest))]  # type: ignore[call-overload]
+        except XlaggriskError:
+            found: list[float] = []
+            for point in points:
+                given_up = sum(map(math.isnan, found)) >= 2 and not rest
+                found.append(NAN if given_up else self.one(question, point, *rest))
+            return found
+
+
+def ratio(value: float, reference: float) -> float:
+    return value / reference if reference and math.isfinite(reference) else NAN
+
+
+def off(value: float, reference: float) -> float:
+    """The relative error, positive where the value is too high."""
+    return ratio(value - reference, abs(reference))
+
+
+@dataclass(frozen=True)
+class Method:
+    """What one method says. `var` and `tvar` follow the levels, and `curve` the return periods."""
+
+    name: str
+    premium: float
+    theta: float
+    var: list[float]
+    tvar: list[float]
+    curve: list[float]
+    reasons: list[str]
+
+
+@dataclass(frozen=True)
+class Part:
+    """A line, a side of the cover or a variant of the model, with its risk at the key level."""
+
+    name: str
+    mean: float
+    sd: float
+    var: float
+    tvar: float
+    share: float = NAN  # of the whole's TVaR
+
+
+@dataclass(frozen=True)
+class Bands:
+    """P(S ≤ edge), exact and by the normal approximation, at equal steps up to the VaR at `top`."""
+
+    top: float
+    edges: list[float]
+    exact: list[float]
+    normal: list[float]
+
+
+@dataclass
+class Analysis:
+    basis: Basis
+    options: Options
+    model: Model  # net of any cover
+    mean: float
+    variance: float
+    skewness: float
+    methods: dict[str, Method]
+    accuracy: list[float]
+    covered: float = NAN  # the probability that the given premium and the reserve suffice
+    bands: Bands | None = None
+    cover: dict[str, Part] = field(default_factory=dict)
+    lines: list[Part] = field(default_factory=list)
+    variants: list[Part] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def exact(self) -> Method:
+        return self.methods["exact"]
+
+    @property
+    def key(self) -> int:
+        """The place of the key level among the levels."""
+        return self.options.levels.index(self.options.key_level)
+
+    def whole(self, name: str) -> Part:
+        return Part(
+            name, self.mean, math.sqrt(self.variance), self.exact.var[self.key], self.exact.tvar[self.key]
+        )
+
+
+def analyse(basis: Basis, options: Options, progress: Callable[[str], None]) -> Analysis:
+    model, ask = cover.net(basis.model, options), Asker()
+    progress("computing the distribution of total claims")
+    mean, variance, skewness = ask.one(model.mean), ask.one(model.variance), Asker().one(model.skewness)
+    methods = {name: _method(model, name, mean, options) for name in wording.METHOD_NAMES}
+    known = [not math.isnan(var) for var in methods["exact"].var]
+    accuracy = [Asker().one(model.accuracy, p) if solved else NAN for p, solved in zip(options.levels, known)]
+    result = Analysis(basis, options, model, mean, variance, skewness, methods, accuracy)
+    if options.premium:
+        result.covered = ask.one(model.cdf, options.premium + options.reserve)
+    if any(known):
+        result.bands = _bands(model, ask)
+    if cover.statement(options):
+        progress("computing the cover")
+        _add_cover(result, ask)
+    if len(basis.lines) > 1:
+        progress("allocating to the lines")
+        _add_lines(result, ask)
+    result.warnings = _reading_warnings(basis) + _moment_warnings(result) + basis.warnings
+    if isinstance(basis, ClaimsBasis) and known[result.key]:
+        _add_variants(result, basis, progress)
+    if reasons := list(dict.fromkeys(result.exact.reasons + ask.reasons)):
+        result.warnings.insert(0, f"Figures shown as n/a could not be computed: {'; '.join(reasons[:2])}.")
+    return result
+
+
+def _method(model: Model, name: str, mean: float, options: Options) -> Method:
+    ask, rest = Asker(), () if name == "exact" else (name,)
+    var = ask.each(model.var, options.levels, *rest)
+    tvar = [NAN] * len(var)
+    curve = [NAN] * len(RETURN_PERIODS)
+    if not all(map(math.isnan, var)) and name != "berry-esseen":
+        tvar = ask.each(model.tvar, options.levels, *rest)
+        curve = Asker().each(model.var, [1 - 1 / years for years in RETURN_PERIODS], *rest)
+    premium = ask.one(model.premium, options.confidence, name, options.reserve)
+    return Method(name, premium, ratio(premium, mean) - 1 if mean > 0 else NAN, var, tvar, curve, ask.reasons)
+
+
+def _bands(model: Model, ask: Asker) -> Bands | None:
+    low = Asker().one(model.var, LOWEST_BAND)
+    body = Asker().one(model.var, 0.75) - low
+    # A heavy tail is cut short, so that the body shows; rare claims are followed further out.
+    for top in (0.999, 0.99, 0.95, 0.9) if body > 0 else (0.999, 0.999_99, 0.999_999_9):
+        span = Asker().one(model.var, top) - low
+        if span > 0 and not (body > 0 and span > 8 * body):
+            break
+    if not span > 0:
+        return None
+    unit = 10.0 ** math.floor(math.log10(span / (BANDS - 1)))
+    step = math.ceil(span / (BANDS - 1) / unit) * unit
+    edges = [(math.ceil(low / step) - 1 + at) * step for at in range(BANDS + 1)]
+    return Bands(top, edges, ask.each(model.cdf, edges), Asker().each(model.cdf, edges, "normal"))
+
+
+def _part(name: str, model: Model, p: float, ask: Asker, share: float = NAN) -> Part:
+    var = ask.one(model.var, p)
+    tvar = NAN if math.isnan(var) else ask.one(model.tvar, p)
+    return Part(name, ask.one(model.mean), ask.one(model.sd), var, tvar, share)
+
+
+def _add_cover(result: Analysis, ask: Asker) -> None:
+    options, gross = result.options, result.basis.model
+    sides = {"gross": ("Gross", gross)}
+    if options.retention is not None:
+        sides["per_claim"] = (
+            "Ceded, claim by claim",
+            cover.per_claim(gross, options.retention, options.limit, True),
+        )
+    if options.stop_loss is not None:
+        kept = cover.per_claim(gross, options.retention, options.limit)
+        sides["stop_loss"] = "Ceded, stop loss", cover.stop_loss(kept, options, ceded=True)
+    result.cover = {side: _part(name, model, options.key_level, ask) for side, (name, model) in sides.items()}
+    result.cover["net"] = result.whole("Net")
+
+
+def _add_lines(result: Analysis, ask: Asker) -> None:
+    options, lines = result.options, result.basis.lines
+    parts = [cover.per_claim(line.model, options.retention, options.limit) for line in lines]
+    try:
+        shares = [float(share) for share in api.allocate(parts, options.key_level)]
+    except XlaggriskError as error:
+        ask.reasons.append(str(error))
+        shares = [NAN] * len(parts)
+    result.lines = [
+        _part(line.name, part, options.key_level, ask, s) for line, part, s in zip(lines, parts, shares)
+    ]
+
+
+def _reading_warnings(basis: Basis) -> list[str]:
+    if basis.source is None:
+        return []
+    lost = [skipped.sentence() for skipped in basis.source.skipped if not skipped.harmless]
+    return ["Left out of the figures: " + " ".join(lost)] * bool(lost) + basis.source.warnings
+
+
+def _moment_warnings(result: Analysis) -> list[str]:
+    mend = "A limit on each claim (--retention) makes them finite."
+    if math.isinf(result.mean):
+        return [
+            "The mean is infinite, and with it the TVaR. No loading or approximation exists; VaR does. "
+            f"{mend}"
+        ]
+    if math.isinf(result.variance):
+        return ["The variance is infinite, so no approximation applies. The exact figures are not affected."]
+    return []
+
+
+def _add_variants(result: Analysis, basis: ClaimsBasis, progress: Callable[[str], None]) -> None:
+    """The same figures under other assumptions, and a warning if they rest on claims never seen."""
+    options, level = result.options, result.options.key_level
+
+    def add(name: str, amount_of: Callable[[Amounts], Model], count: str | None = options.count) -> Part:
+        progress(f"trying another assumption: {name}")
+        model = cover.net(basis.variant(count, amount_of), options)
+        result.variants.append(_part(name, model, level, Asker()))
+        return result.variants[-1]
+
+    fitted = any(fit.family != EMPIRICAL for fit in basis.fits)
+    for place in (0, 1):
+        rivals = {id(fit): fit.rival(place) for fit in basis.fits}
+        if names := sorted({rival.family for rival in rivals.values() if rival}):
+            name = f"{' or '.join(names).capitalize()} amounts"
+            add(name, lambda fit: (rivals[id(fit)] or fit).model)  # noqa: B023
+    if fitted:
+        capped = add(
+            "No claim above the largest seen",
+            lambda fit: BUILDERS["layer"](fit.model, 0, float(fit.data[-1])),
+        )
+        whole = result.whole("")
+        if any(
+            off(ours, theirs) > TAIL_DRIVES
+            for ours, theirs in ((whole.var, capped.var), (whole.tvar, capped.tvar))
+        ):
+            largest = wording.amount(max(float(fit.data[-1]) for fit in basis.fits))
+            result.warnings.append(
+                f"The fitted tail drives the result. With no claim above the largest seen "
+                f"({largest if len(basis.fits) == 1 else 'in its line'}), the {wording.level(level)} VaR "
+                f"would be {wording.amount(capped.var)} instead of {wording.amount(whole.var)}, and the TVaR "
+                f"{wording.amount(capped.tvar)} instead of {wording.amount(whole.tvar)}."
+            )
+    if any(line.contagion for line in basis.experience):
+        other = "poisson" if options.count == "negbin" else "negbin"
+        add(f"{'Poisson' if other == 'poisson' else 'Negative binomial'} count", lambda fit: fit.model, other)

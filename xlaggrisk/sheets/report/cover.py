@@ -1,0 +1,84 @@
+"""Reinsurance: what is kept and what is ceded of a model's claims."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from xlaggrisk.core import models
+from xlaggrisk.core.api import Model
+from xlaggrisk.core.models import Node
+from xlaggrisk.errors import InputError
+from xlaggrisk.intake.records import Floats
+from xlaggrisk.sheets.report.options import Options
+from xlaggrisk.sheets.report.wording import typed
+
+_SUMS_OF_CLAIMS = (models.Compound, models.Policy, models.Portfolio, models.Repeat)
+
+
+def per_claim(
+    model: Model, retention: float | None, limit: float | None = None, ceded: bool = False
+) -> Model:
+    """The model with each claim replaced by the part of it that is kept, or ceded."""
+    if retention is None:
+        return model
+
+    def of_sums(sums: Floats) -> Floats:
+        if ceded:
+            return np.clip(sums - retention, 0, limit)
+        return np.minimum(sums, retention) + np.maximum(sums - retention - (limit or np.inf), 0)
+
+    part = models.Layer if ceded else models.Retained
+    return Model(_each_claim(model.node, lambda amount: part(amount, retention, limit), of_sums))
+
+
+def _holds_claims(node: Node) -> bool:
+    return isinstance(node, _SUMS_OF_CLAIMS) or any(map(_holds_claims, node.children()))
+
+
+def _each_claim(node: Node, of_model: Callable[[Node], Node], of_sums: Callable[[Floats], Floats]) -> Node:
+    def inside(amount: Node) -> Node:
+        return _each_claim(amount, of_model, of_sums) if _holds_claims(amount) else of_model(amount)
+
+    if isinstance(node, models.Compound | models.Policy):
+        return replace(node, amount=inside(node.amount))
+    if isinstance(node, models.Repeat):
+        return replace(node, model=inside(node.model))
+    if isinstance(node, models.Portfolio):
+        sums = node.amount
+        return replace(
+            node, amount=of_sums(sums) if isinstance(sums, np.ndarray) else tuple(map(inside, sums))
+        )
+    if isinstance(node, models.Sum | models.Mixture):
+        return replace(node, models=tuple(_each_claim(part, of_model, of_sums) for part in node.models))
+    raise InputError(
+        f"--retention cannot tell the single claims in {node.name}(...); write retained(amount, retention, "
+        "limit) around them in the model text, or cover the total with --stop-loss"
+    )
+
+
+def stop_loss(model: Model, options: Options, ceded: bool = False) -> Model:
+    if options.stop_loss is None:
+        return model
+    part = models.Layer if ceded else models.Retained
+    return Model(part(model.node, options.stop_loss, options.stop_loss_limit))
+
+
+def net(model: Model, options: Options) -> Model:
+    return stop_loss(per_claim(model, options.retention, options.limit), options)
+
+
+def statement(options: Options) -> str:
+    """The cover in words, or "" if there is none."""
+
+    def layer(retention: float, limit: float | None) -> str:
+        return f"{typed(limit) if limit else 'unlimited'} xs {typed(retention)}"
+
+    parts = []
+    if options.retention is not None:
+        parts.append(f"{layer(options.retention, options.limit)} on each claim")
+    if options.stop_loss is not None:
+        parts.append(f"a stop loss of {layer(options.stop_loss, options.stop_loss_limit)} on the total")
+    return ", then ".join(parts)

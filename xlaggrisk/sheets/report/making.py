@@ -1,0 +1,100 @@
+"""The steps of a report: read, model, analyse, write."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from xlaggrisk import intake
+from xlaggrisk.core import api
+from xlaggrisk.core.api import Model
+from xlaggrisk.errors import InputError
+from xlaggrisk.files import write_atomically
+from xlaggrisk.intake import ClaimsList, PolicyTable, ReadOptions
+from xlaggrisk.sheets.report import basis, collective, pages
+from xlaggrisk.sheets.report.analysis import analyse
+from xlaggrisk.sheets.report.options import CLAIMS_ONLY, Options, checked, flag
+from xlaggrisk.sheets.report.pages.inputs import check_size
+from xlaggrisk.sheets.report.result import Report
+
+Progress = Callable[[str], None]
+
+
+def report(
+    file: str | os.PathLike[str] | None = None,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    model: Model | str | None = None,
+    live: bool = False,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Report:
+    """Report on a policy table or a claims list in `file`, or on a `model`.
+
+    The workbook is written to `output`, if that is given: with values, or with formulas if `live`.
+    `options` are those of `xlaggrisk report` with `_` for `-`, such as `claims_per_year=1000`.
+    `progress` is called with a few words before each long step.
+    """
+    if (file is None) == (model is None):
+        raise InputError('give either a file or --model, such as --model "compound(poisson(3), gamma(2, 1))"')
+    chosen, reading = checked(options)
+    tell = progress or (lambda _: None)
+    if output is not None:
+        _check_target(Path(output))
+    if file is None:
+        _refuse(options, [*CLAIMS_ONLY, *vars(reading)], "a file, and --model reads none")
+        found = basis.from_model(model if isinstance(model, Model) else api.parse(str(model)))
+    else:
+        found = _from_file(file, chosen, reading, tell)
+    if live:
+        check_size(found, chosen)
+    analysis = analyse(found, chosen, tell)
+    if output is not None:
+        tell("writing the workbook")
+        write_atomically(output, pages.workbook(analysis, live))
+    return Report(analysis)
+
+
+def _check_target(target: Path) -> None:
+    """Find now what would stop the writing after the long work."""
+    if target.is_dir():
+        raise InputError(f"{target} is a folder; name a file, such as {target / 'report.xlsx'}")
+    if target.suffix.lower() != ".xlsx":
+        raise InputError(f"the report is an xlsx workbook; end the name {target} with .xlsx")
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {target}: its folder does not exist; create it or choose another")
+
+
+def _refuse(given: dict[str, Any], names: list[str], needed: str) -> None:
+    for name in names:
+        if given.get(name) is not None and given[name] is not False:
+            raise InputError(f"{flag(name)} is for {needed}; leave it out")
+
+
+def _from_file(
+    file: str | os.PathLike[str], options: Options, reading: ReadOptions, tell: Progress
+) -> basis.Basis:
+    tell(f"reading {Path(file).name}")
+    table = _read(file, options, reading, tell)
+    if isinstance(table, ClaimsList):
+        return collective.from_claims(table, options, tell)
+    needed = f"a claims list, and {table.source.name} is a policy table as it has claim probabilities"
+    _refuse(vars(options), list(CLAIMS_ONLY), needed)
+    return basis.from_policies(table)
+
+
+def _read(
+    file: str | os.PathLike[str], options: Options, reading: ReadOptions, tell: Progress
+) -> PolicyTable | ClaimsList:
+    try:
+        return intake.read(file, reading, tell)
+    except intake.DateError as error:
+        if not options.claims_per_year or reading.date_column or options.start or options.end:
+            raise
+        # With the count given, the dates serve only as a check.
+        table = intake.read(file, replace(reading, date_column="none"), tell)
+        table.source.notes.append(f"The dates are not used. {error}.")
+        return table

@@ -1,0 +1,124 @@
+"""The choices behind a report, checked once."""
+
+from __future__ import annotations
+
+import datetime as dt
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from typing import Any
+
+from xlaggrisk.core.checks import choose
+from xlaggrisk.core.fitting.families import AMOUNTS
+from xlaggrisk.errors import InputError
+from xlaggrisk.intake import ReadOptions
+from xlaggrisk.udfs.cells import read_number
+
+LEVELS = (0.95, 0.99, 0.995, 0.999)
+MAX_LEVELS = 12
+EMPIRICAL = "empirical"
+FAMILIES = (*(kind.family for kind in AMOUNTS), EMPIRICAL)
+CLAIMS_ONLY = ("claims_per_year", "start", "end", "count", "family", "truncation", "censoring")
+
+_ABOVE_ZERO = ("premium", "limit", "stop_loss_limit", "claims_per_year", "censoring")
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+@dataclass(frozen=True)
+class Options:
+    levels: tuple[float, ...] = LEVELS
+    confidence: float = 0.95
+    premium: float | None = None
+    reserve: float = 0.0
+    retention: float | None = None
+    limit: float | None = None
+    stop_loss: float | None = None
+    stop_loss_limit: float | None = None
+    claims_per_year: float | None = None
+    start: dt.date | None = None
+    end: dt.date | None = None
+    count: str | None = None
+    family: str | None = None
+    truncation: float | None = None
+    censoring: float | None = None
+
+    @property
+    def key_level(self) -> float:
+        """The level at which methods, lines and assumptions are compared."""
+        return 0.995 if 0.995 in self.levels else self.levels[-1]
+
+
+def checked(given: dict[str, Any]) -> tuple[Options, ReadOptions]:
+    """The options of the report and of the reader. Numbers and dates may be text."""
+    own, reading = ({field.name for field in fields(kind)} for kind in (Options, ReadOptions))
+    if unknown := sorted(set(given) - own - reading):
+        raise InputError(f"{unknown[0]} is no option; the options are {', '.join(sorted(own | reading))}")
+    values = {name: _read(name, value) for name, value in given.items() if name in own and value is not None}
+    options = Options(**values)
+    for limit, retention in (("limit", "retention"), ("stop_loss_limit", "stop_loss")):
+        if limit in values and retention not in values:
+            raise InputError(f"{flag(limit)} needs {flag(retention)}, where the cover starts; it may be 0")
+    if (options.truncation or 0) >= (options.censoring or math.inf):
+        raise InputError("--censoring must lie above --truncation")
+    if options.start and options.end and options.start > options.end:
+        raise InputError("--start lies after --end; swap them")
+    return options, ReadOptions(**{name: given[name] for name in reading if given.get(name) is not None})
+
+
+def _read(name: str, value: Any) -> Any:
+    if name == "levels":
+        return _levels(value)
+    if name == "confidence":
+        return _level(name, value)
+    if name in ("start", "end"):
+        return _date(name, value)
+    if name in ("family", "count"):
+        return choose(flag(name), value, FAMILIES if name == "family" else ("poisson", "negbin"))
+    number = read_number(flag(name), value)
+    if number < 0 or (number == 0 and name in _ABOVE_ZERO):
+        raise InputError(
+            f"{flag(name)} is {number:g}; give {'more than 0' if name in _ABOVE_ZERO else '0 or more'}"
+        )
+    return number
+
+
+def _level(name: str, value: object) -> float:
+    level = read_number(flag(name), value)
+    if not 0 < level < 1:
+        raise InputError(
+            f"{flag(name)} is {level:g}; give a probability between 0 and 1, such as 0.995 or 99.5%"
+        )
+    return level
+
+
+def _levels(value: Any) -> tuple[float, ...]:
+    items: list[object] = []
+    for item in value if isinstance(value, Iterable) and not isinstance(value, str) else [value]:
+        if isinstance(item, str):
+            # In "0,95" the comma is a decimal mark, and in "0.9,0.95" it parts two levels.
+            spaced = item.replace(",", " ") if "." in item or "%," in item else item
+            items += spaced.replace(" %", "%").replace(";", " ").split()
+        else:
+            items.append(item)
+    levels = tuple(sorted({_level("levels", item) for item in items}))
+    if not 1 <= len(levels) <= MAX_LEVELS:
+        raise InputError(f"--levels has {len(levels)} levels; give 1 to {MAX_LEVELS}")
+    return levels
+
+
+def _date(name: str, value: object) -> dt.date:
+    if isinstance(value, dt.date):
+        value = value.strftime("%Y-%m-%d")
+    text = str(value).strip()
+    if len(text) == 4:
+        text += "-01-01" if name == "start" else "-12-31"
+    try:
+        date = dt.date.fromisoformat(text)
+    except ValueError:
+        date = dt.date.min
+    if not 1900 < date.year < 2200:
+        raise InputError(f"{flag(name)} is {value!r}; give a date such as 2024-06-30, or a year")
+    return date

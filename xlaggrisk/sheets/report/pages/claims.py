@@ -1,0 +1,96 @@
+"""The claims year by year, and what other assumptions would give."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from xlaggrisk.sheets import theme
+from xlaggrisk.sheets.book import Book
+from xlaggrisk.sheets.charts import Axis, Chart, Series
+from xlaggrisk.sheets.content import Cell, Column, Value
+from xlaggrisk.sheets.report.analysis import Analysis, off, ratio
+from xlaggrisk.sheets.report.collective import ClaimsBasis
+from xlaggrisk.sheets.report.pages.distribution import ticks
+from xlaggrisk.sheets.report.pages.pen import Pen
+from xlaggrisk.sheets.report.period import Period
+from xlaggrisk.sheets.writer import Sheet
+
+
+def write(book: Book, pen: Pen, analysis: Analysis, basis: ClaimsBasis) -> None:
+    if not (basis.period or analysis.variants):
+        return
+    sheet = Sheet(book, "Checks", "The model against experience and other assumptions")
+    if pen.live:
+        sheet.note("This sheet holds values, as of the inputs that the report was written with.")
+    pen = replace(pen, live=False)
+    if analysis.variants:
+        sheet.heading("Under other assumptions" + ", net of reinsurance" * bool(analysis.cover))
+        whole = analysis.whole("As reported")
+        rows = [[Cell(value, strong=True) for value in (whole.name, *pen.risks(whole, ""), None, None)]]
+        for part in analysis.variants:
+            changes = off(part.var, whole.var), off(part.tvar, whole.tvar)
+            rows.append([Cell(value) for value in (part.name, *pen.risks(part, ""), *changes)])
+        change = [Column(f"Change in {name}", theme.DIFFERENCE) for name in ("VaR", "TVaR")]
+        sheet.table([Column("Assumption"), *pen.risk_columns(), *change], rows)
+        sheet.note(
+            "Each row changes one thing. The other families are the best by AIC that have a finite mean. "
+            "The spread between the rows is a fairer guide to the uncertainty than the accuracy of the "
+            "calculation."
+        )
+    if basis.period:
+        _years(sheet, pen, basis, basis.period)
+
+
+def _years(sheet: Sheet, pen: Pen, basis: ClaimsBasis, period: Period) -> None:
+    sheet.heading("Year by year, before reinsurance")
+    sheet.paragraph(period.statement())
+    per_year = sum(line.per_year for line in basis.experience)
+    counts, totals = basis.yearly_counts.tolist(), basis.yearly_totals.tolist()
+    finite = math.isfinite(basis.modelled)
+    rows: list[list[Value]] = [
+        [
+            year,
+            share,
+            count,
+            share * per_year,
+            total,
+            share * basis.modelled if finite else None,
+            ratio(total, count),
+        ]
+        for year, share, count, total in zip(period.years, period.shares.tolist(), counts, totals)
+    ]
+    columns = [
+        Column("Year", "0", "year"),
+        Column("Part of the year", theme.decimals(3)),
+        Column("Claims", theme.COUNT, "count"),
+        Column("Model's count", theme.decimals(1), "model_count"),
+        Column("Total", pen.money, "total"),
+        Column("Model's mean", pen.money, "model_total"),
+        Column("Average claim", theme.AMOUNT),
+    ]
+    length, size = period.length, sum(counts)
+    whole = [
+        Cell("All years", "General"),
+        length,
+        size,
+        length * per_year,
+        sum(totals),
+        length * basis.modelled,
+    ]
+    sheet.table(columns, rows, "years", total=[*whole, sum(totals) / size])
+    if len(rows) < 2:
+        return
+
+    def chart(title: str, column: str, values: list[float], with_model: bool) -> Chart:
+        series = [
+            Series("Observed", "years.year", f"years.{column}", "bars", theme.BARS),
+            Series("Model", "years.year", f"years.model_{column}", "line", theme.NAVY),
+        ]
+        return Chart(
+            title, Axis("Year", "0"), Axis(title, ticks([0, *values]), low=0), series[: 1 + with_model]
+        )
+
+    sheet.charts(
+        chart("Number of claims", "count", counts, True), chart("Total claims", "total", totals, finite)
+    )

@@ -1,0 +1,181 @@
+"""A live report's inputs, and the formulas that build its models from them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from xlaggrisk.core import models
+from xlaggrisk.errors import InputError
+from xlaggrisk.sheets import content, text, theme
+from xlaggrisk.sheets.book import Book
+from xlaggrisk.sheets.content import Cell, Column, Figure, Formula, Rule, Value
+from xlaggrisk.sheets.report import cover
+from xlaggrisk.sheets.report.analysis import Analysis
+from xlaggrisk.sheets.report.basis import Basis, Line
+from xlaggrisk.sheets.report.collective import ClaimsBasis
+from xlaggrisk.sheets.report.options import EMPIRICAL, Options
+from xlaggrisk.sheets.writer import Sheet
+
+MAX_LIVE_ROWS = 10_000
+_MODEL = Rule("a model, such as lognormal(6.6, 1.5)", text=True)
+_CHANCE = Rule("a probability from 0 to 1", 0, 1)
+_SHOWN = 110  # characters of a model's text for which its row has room
+_TERMS = {
+    "premium": ("Your premium", content.POSITIVE),
+    "reserve": ("Reserve", content.NOT_NEGATIVE),
+    "retention": ("Retention on each claim", content.NOT_NEGATIVE),
+    "limit": ("Limit of the cover on each claim", content.POSITIVE),
+    "stop_loss": ("Retention of the stop loss", content.NOT_NEGATIVE),
+    "stop_loss_limit": ("Limit of the stop loss", content.POSITIVE),
+}
+#: For each line, the formulas of its models: gross, kept and ceded claim by claim.
+Formulas = list[tuple[str | Formula, ...]]
+
+
+def check_size(basis: Basis, options: Options) -> None:
+    """Refuse, before the long work, what a live workbook could not hold."""
+    if isinstance(basis, ClaimsBasis):
+        rows = sum(len(fit.data) for fit in basis.fits if fit.family == EMPIRICAL)
+    elif basis.source:
+        rows = basis.rows_used
+    else:
+        rows = 0
+        if len(str(cover.net(basis.model, options))) > text.CELL_LIMIT:
+            raise InputError("--live needs a model whose text fits in a cell; leave it out")
+    if rows > MAX_LIVE_ROWS:
+        raise InputError(
+            f"--live would put {rows:,} rows in the workbook and the limit is {MAX_LIVE_ROWS:,}; leave it out"
+        )
+
+
+def write(book: Book, analysis: Analysis) -> None:
+    sheet, options, basis = Sheet(book, "Inputs", "Inputs"), analysis.options, analysis.basis
+    sheet.paragraph(
+        "Change the shaded cells, and the Summary, Distribution, Methods and Lines sheets follow."
+    )
+    sheet.heading("Terms")
+    fixed = () if basis.source else ("retention", "limit")  # a model text has its cover written in
+    sheet.figures(
+        Figure("Confidence", options.confidence, theme.LEVEL, "confidence", rule=content.PROBABILITY),
+        *(
+            Figure(label, getattr(options, name), theme.TYPED, name, rule=rule)
+            for name, (label, rule) in _TERMS.items()
+            if getattr(options, name) is not None and name not in fixed
+        ),
+    )
+    if isinstance(basis, ClaimsBasis):
+        _models(sheet, basis, options, _claims(sheet, basis, options))
+        _observed_amounts(sheet, basis)
+    elif basis.source:
+        _models(sheet, basis, options, [_policy_formulas(at) for at in range(len(basis.lines))])
+        for at, line in enumerate(basis.lines):
+            _policies(sheet, at, line, options)
+    else:
+        texts: Formulas = []
+        for line in basis.lines:
+            sides = (
+                cover.per_claim(line.model, options.retention, options.limit, ceded)
+                for ceded in (False, True)
+            )
+            texts.append(tuple(map(str, (line.model, *sides))))
+        _models(sheet, basis, options, texts)
+
+
+def _terms(retention: str, limit: str, options: Options) -> str:
+    return f"{retention},{limit}" if getattr(options, limit) else retention
+
+
+def _claims(sheet: Sheet, basis: ClaimsBasis, options: Options) -> Formulas:
+    sheet.heading("Claims")
+    rows: list[list[Value | Cell]] = []
+    formulas: Formulas = []
+    terms = _terms("retention", "limit", options)
+    for at, line in enumerate(basis.experience):
+        rate, size, amount = (f"{{claims.{column}[{at}]}}" for column in ("rate", "size", "amount"))
+        mixed = options.count == "negbin" and line.contagion > 0
+        count = f"DIST_NEGBIN({size},{size}/({size}+{rate}))" if mixed else f"DIST_POISSON({rate})"
+        model: Value | Cell = Cell(str(line.amounts.model), rule=_MODEL)
+        if line.amounts.family == EMPIRICAL:
+            place = next(place for place, fit in enumerate(basis.fits) if fit is line.amounts)
+            model = Formula(f"DIST_EMPIRICAL({{observed{place}.amount}})", _SHOWN)
+        spread = Cell(1 / line.contagion, rule=content.POSITIVE) if mixed else "Poisson"
+        rows.append([line.name, line.per_year, spread, model])
+        sides = amount, f"DIST_RETAINED({amount},{terms})", f"DIST_LAYER({amount},{terms})"
+        formulas.append(tuple(Formula(f"DIST_COMPOUND({count},{side})", _SHOWN) for side in sides))
+    columns = [
+        Column("Line"),
+        Column("Claims a year", theme.TYPED, "rate", name="claims_per_year", rule=content.POSITIVE),
+        Column("Count (negbin size)", theme.GENERAL, "size"),
+        Column("Model of the amounts", key="amount", span=4),
+    ]
+    sheet.table(columns, rows, "claims")
+    return formulas
+
+
+def _observed_amounts(sheet: Sheet, basis: ClaimsBasis) -> None:
+    for at, fit in enumerate(basis.fits):
+        if fit.family == EMPIRICAL:
+            sheet.heading(f"Observed amounts: {fit.name}")
+            column = Column("Amount", theme.TYPED, "amount", rule=content.POSITIVE)
+            sheet.table([column], ([amount] for amount in fit.data.tolist()), f"observed{at}")
+
+
+def _policy_formulas(at: int) -> tuple[Formula, ...]:
+    return tuple(
+        Formula(f"DIST_PORTFOLIO({{table{at}.q}},{{table{at}.{column}}},{{table{at}.policies}})", _SHOWN)
+        for column in ("amount", "kept", "ceded")
+    )
+
+
+def _policies(sheet: Sheet, at: int, line: Line, options: Options) -> None:
+    node = line.model.node
+    assert isinstance(node, models.Portfolio)
+    table = np.broadcast_arrays(
+        node.q, np.asarray(node.amount), 1.0 if node.policies is None else node.policies
+    )
+    columns = [
+        Column("Claim probability", theme.GENERAL, "q", rule=_CHANCE),
+        Column("Sum insured", theme.TYPED, "amount", rule=content.NOT_NEGATIVE),
+        Column("Policies", theme.COUNT, "policies", rule=Rule("a whole number, 0 or more", 0, whole=True)),
+    ]
+    if options.retention is not None:
+        ceded = "MAX({@amount}-retention,0)"
+        columns += [
+            Column("Ceded", theme.TYPED, "ceded", Formula(f"MIN({ceded},limit)" if options.limit else ceded)),
+            Column("Kept", theme.TYPED, "kept", Formula("{@amount}-{@ceded}")),
+        ]
+    sheet.heading(f"Policies: {line.name}")
+    sheet.table(columns, np.column_stack(table).tolist(), f"table{at}")
+
+
+def _models(sheet: Sheet, basis: Basis, options: Options, lines: Formulas) -> None:
+    """The models that the other sheets ask: one for each side of the cover, and each line's kept claims."""
+    covered = options.retention is not None
+    sides = {"gross": "Gross", "kept": "Kept", "ceded": "Ceded"} if covered else {"kept": "Gross"}
+    sheet.heading("Models")
+    for at, (side, header) in enumerate(sides.items()):
+        columns = [
+            Column("Line"),
+            Column(f"{header} claims", key=side, span=6, rule=None if basis.source else _MODEL),
+        ]
+        sheet.table(columns, [[line.name, each[at]] for line, each in zip(basis.lines, lines)], "models")
+
+    def whole(side: str) -> str:
+        return f"DIST_SUM({{models.{side}}})" if len(lines) > 1 else f"{{models.{side}}}"
+
+    totals = {"gross": ("Gross total", whole("gross" if covered else "kept"))}
+    kept = whole("kept")
+    if covered:
+        totals["per_claim"] = "Ceded, claim by claim", whole("ceded")
+    if options.stop_loss is not None:
+        terms = _terms("stop_loss", "stop_loss_limit", options)
+        totals["stop_loss"] = "Ceded, stop loss", f"DIST_LAYER({kept},{terms})"
+        kept = f"DIST_RETAINED({kept},{terms})"
+    totals = totals | {"net": ("Net total", kept)} if len(totals) > 1 else {"net": ("Total", kept)}
+    room = min(600, _SHOWN * len(lines))
+    sheet.figures(
+        *(
+            Figure(label, Formula(call, room), name=f"{side}_model", wide=True)
+            for side, (label, call) in totals.items()
+        )
+    )

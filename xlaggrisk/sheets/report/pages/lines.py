@@ -1,0 +1,97 @@
+"""Each line alone, and its share of the whole's TVaR."""
+
+from __future__ import annotations
+
+import math
+
+from xlaggrisk.sheets import theme
+from xlaggrisk.sheets.book import Book
+from xlaggrisk.sheets.charts import Axis, Chart, Series
+from xlaggrisk.sheets.content import Column, Value
+from xlaggrisk.sheets.report import wording
+from xlaggrisk.sheets.report.amounts import mean_of
+from xlaggrisk.sheets.report.analysis import Analysis, ratio
+from xlaggrisk.sheets.report.collective import ClaimsBasis
+from xlaggrisk.sheets.report.pages.distribution import ticks
+from xlaggrisk.sheets.report.pages.pen import Pen
+from xlaggrisk.sheets.writer import Sheet
+
+
+def write(book: Book, pen: Pen, analysis: Analysis) -> None:
+    sheet = Sheet(book, "Lines", "Allocation by line")
+    options, parts, p = analysis.options, analysis.lines, analysis.options.key_level
+    footing = " Figures are net of the cover on each claim." * (options.retention is not None)
+    footing += " The stop loss covers the total and is not allocated." * (options.stop_loss is not None)
+    sheet.paragraph(
+        f"A line's allocated TVaR is its average claims in the worst {wording.level(1 - p)} of outcomes for "
+        f"all lines together (Euler allocation). The lines are independent, and their shares add up.{footing}"
+    )
+    whole, alone, means = (sum(getattr(part, name) for part in parts) for name in ("share", "tvar", "mean"))
+    rows = [
+        [
+            part.name,
+            *pen.risks(part, f"{{models.kept[{at}]}}"),
+            pen(part.share, f"INDEX(AGG_ALLOCATE({{models.kept}},{p!r}),{at + 1},1)"),
+            pen(ratio(part.share, whole), "{@allocated}/SUM({lines.allocated})"),
+        ]
+        for at, part in enumerate(parts)
+    ]
+    columns = [
+        Column("Line", key="name"),
+        *pen.risk_columns(" alone"),
+        Column("Allocated TVaR", pen.money, "allocated", name="allocated_tvar"),
+        Column("Share", theme.PERCENT),
+    ]
+
+    def added(value: float, column: str) -> Value:
+        return pen(value, f"SUM({{lines.{column}}})") if math.isfinite(value) else value
+
+    total = [
+        "Sum",
+        added(means, "mean"),
+        None,
+        None,
+        added(alone, "tvar"),
+        added(whole, "allocated"),
+        ratio(whole, whole),
+    ]
+    sheet.table(columns, rows, "lines", total=total)
+    if math.isfinite(whole + alone + means):
+        sheet.note("The two sums of TVaR differ by what holding the lines together saves.")
+        labels = {"mean": "Mean", "allocated": "Allocated TVaR", "tvar": "TVaR alone"}
+        colours = theme.BARS, theme.NAVY, theme.SERIES[1]
+        series = [
+            Series(label, "lines.name", f"lines.{key}", "bars", colour)
+            for (key, label), colour in zip(labels.items(), colours)
+        ]
+        y = Axis("Claims", ticks([0, *(part.tvar for part in parts)]))
+        sheet.charts(Chart(f"Mean and TVaR {wording.level(p)} by line", Axis("Line"), y, series))
+    _contents(sheet, pen, analysis)
+
+
+def _contents(sheet: Sheet, pen: Pen, analysis: Analysis) -> None:
+    basis = analysis.basis
+    sheet.heading("What the lines hold" + ", before reinsurance" * bool(analysis.cover))
+    if isinstance(basis, ClaimsBasis):
+        columns = [
+            Column("Line"),
+            Column("Claims in the file", theme.COUNT),
+            Column("Claims a year", theme.decimals(1)),
+            Column("Observed yearly total", pen.money),
+            Column("Model's mean", pen.money),
+            Column("Amounts", span=2),
+        ]
+        rows: list[list[Value]] = [
+            [seen.name, seen.claims, seen.per_year, seen.observed, mean_of(line.model), seen.amounts.family]
+            for seen, line in zip(basis.experience, basis.lines)
+        ]
+        sheet.table(columns, rows)
+    elif basis.source:
+        sheet.table(
+            [Column("Line"), Column("Policies", theme.COUNT)],
+            [[line.name, line.size] for line in basis.lines],
+        )
+    else:
+        sheet.table(
+            [Column("Line"), Column("Model", span=6)], [[line.name, str(line.model)] for line in basis.lines]
+        )

@@ -1,0 +1,58 @@
+"""Each approximation beside the exact figures."""
+
+from __future__ import annotations
+
+import math
+
+from xlaggrisk.sheets import theme
+from xlaggrisk.sheets.book import Book
+from xlaggrisk.sheets.content import Column, Figure, Value
+from xlaggrisk.sheets.report import wording
+from xlaggrisk.sheets.report.analysis import Analysis, off
+from xlaggrisk.sheets.report.pages.pen import Pen
+from xlaggrisk.sheets.writer import Sheet
+
+
+def write(book: Book, pen: Pen, analysis: Analysis) -> None:
+    sheet = Sheet(book, "Methods", "The methods compared")
+    sheet.paragraph(
+        "The exact figures come from the whole distribution of total claims. The normal approximation uses "
+        "only its mean and variance; the shifted gamma, the shifted lognormal and the normal power add its "
+        "skewness. The Berry-Esseen bound is a proven upper limit to the VaR."
+    )
+    sheet.heading("Moments")
+    sheet.figures(
+        Figure("Mean", pen(analysis.mean, "expected_claims"), pen.money),
+        Figure("Standard deviation", pen(math.sqrt(analysis.variance), "standard_deviation"), pen.money),
+        Figure("Skewness", pen(analysis.skewness, "AGG_SKEWNESS(net_model)"), theme.decimals(4), "skewness"),
+    )
+    for measure, title in (("var", "VaR"), ("tvar", "TVaR")):
+        _compare(sheet, pen, analysis, measure, title)
+    gaps = [(name, method.reasons[0]) for name, method in analysis.methods.items() if method.reasons]
+    if gaps:
+        sheet.heading("Why some figures are n/a")
+        sheet.figures(
+            *(Figure(wording.METHOD_NAMES[name], wording.sentence(why), wide=True) for name, why in gaps)
+        )
+
+
+def _compare(sheet: Sheet, pen: Pen, analysis: Analysis, measure: str, title: str) -> None:
+    names = [name for name in analysis.methods if measure == "var" or name != "berry-esseen"]
+    figures: list[list[Value]] = []
+    errors: list[list[Value]] = []
+    for at, p in enumerate(analysis.options.levels):
+        values = [getattr(analysis.methods[name], measure)[at] for name in names]
+        calls = [f'AGG_{measure.upper()}(net_model,{p!r},"{name}")' for name in names]
+        cells = [f"{{{measure}.method{column}[{at}]}}" for column in range(len(names))]
+        figures.append([wording.level(p), *map(pen, values, calls)])
+        gaps = [
+            pen(off(value, values[0]), f"({cell}-{cells[0]})/ABS({cells[0]})")
+            for value, cell in zip(values, cells)
+        ]
+        errors.append([wording.level(p), None, *gaps[1:]])
+    headers = [wording.METHOD_NAMES[name] for name in names]
+    sheet.heading(title)
+    columns = [Column(header, pen.money, f"method{at}") for at, header in enumerate(headers)]
+    sheet.table([Column("Level"), *columns], figures, measure)
+    columns = [Column(header, theme.DIFFERENCE) for header in ["", *headers[1:]]]
+    sheet.table([Column(f"Error against the exact {title}"), *columns], errors)

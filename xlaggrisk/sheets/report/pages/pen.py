@@ -1,0 +1,51 @@
+"""Writes each figure as its value, or in a live report as the formula that gives it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from xlaggrisk.sheets import theme
+from xlaggrisk.sheets.content import Column, Formula, Value
+from xlaggrisk.sheets.report import wording
+from xlaggrisk.sheets.report.analysis import Analysis, Part
+
+
+@dataclass(frozen=True)
+class Pen:
+    live: bool
+    money: str  # one format for all totals, so that their digits line up
+    key_level: float
+
+    @classmethod
+    def for_(cls, analysis: Analysis, live: bool) -> Pen:
+        sizes = [abs(x) for x in (analysis.mean, *analysis.exact.var) if 0 < abs(x) < math.inf]
+        digits = math.floor(math.log10(sizes[0])) + 1 if sizes else 3
+        money = theme.decimals(max(0, 4 - digits)) if -4 < digits < 13 else theme.SCIENTIFIC
+        return cls(live, money, analysis.options.key_level)
+
+    def __call__(self, value: float, formula: str) -> Value:
+        if not self.live:
+            return value
+        # What is known to have no value is no fault of the sheet, so it shows no error.
+        return Formula(formula if math.isfinite(value) else f'IFERROR({formula},"n/a")')
+
+    def point(self, value: float, formula: str) -> Value:
+        """For a chart, which would draw words as 0."""
+        return self(value, formula) if math.isfinite(value) else None
+
+    def words(self, text: str, formula: str) -> str | Formula:
+        return Formula(formula, len(text) + 8) if self.live else text
+
+    def risk_columns(self, ending: str = "") -> list[Column]:
+        level = wording.level(self.key_level) + ending
+        headers = {"mean": "Mean", "sd": "Standard deviation", "var": f"VaR {level}", "tvar": f"TVaR {level}"}
+        return [Column(header, self.money, name) for name, header in headers.items()]
+
+    def risks(self, part: Part, model: str) -> list[Value]:
+        return [
+            self(part.mean, f"AGG_MEAN({model})"),
+            self(part.sd, f"AGG_SD({model})"),
+            self(part.var, f"AGG_VAR({model},{self.key_level!r})"),
+            self(part.tvar, f"AGG_TVAR({model},{self.key_level!r})"),
+        ]

@@ -1,0 +1,79 @@
+"""The last sheet: what was read, what was chosen, and the model's text."""
+
+from __future__ import annotations
+
+from dataclasses import asdict
+
+from xlaggrisk._version import __version__
+from xlaggrisk.intake import Source
+from xlaggrisk.sheets import text, theme
+from xlaggrisk.sheets.book import Book
+from xlaggrisk.sheets.content import Column, Figure, Value
+from xlaggrisk.sheets.report.analysis import Analysis
+from xlaggrisk.sheets.report.options import Options, flag
+from xlaggrisk.sheets.writer import Sheet
+
+_ROLES = {
+    "amount": "Amount",
+    "probability": "Claim probability",
+    "policies": "Number of policies",
+    "date": "Date",
+    "line": "Line",
+}
+_MOST_PLACES = 100
+
+
+def write(book: Book, analysis: Analysis) -> None:
+    sheet, basis = Sheet(book, "Basis", "What the report rests on"), analysis.basis
+    if basis.source:
+        _source(sheet, basis.source, basis.rows_used)
+    sheet.heading("Choices and assumptions")
+    for statement in (basis.source.notes if basis.source else []) + basis.statements:
+        sheet.paragraph(statement)
+    if analysis.warnings:
+        sheet.heading("Warnings")
+        for warning in analysis.warnings:
+            sheet.warning(warning)
+    sheet.heading("To repeat it")
+    model = str(analysis.model)
+    if len(model) > text.CELL_LIMIT:
+        model = f"{model[:200]}... ({len(model):,} characters, too long for a cell; --json prints it whole)"
+    defaults = asdict(Options())
+    given = [
+        f"{flag(name)} {_shown(value)}"
+        for name, value in asdict(analysis.options).items()
+        if value != defaults[name]
+    ]
+    sheet.figures(
+        Figure(
+            "Model text" + ", net of reinsurance" * bool(analysis.cover), model, name="model_text", wide=True
+        ),
+        Figure("Options", " ".join(given) or "none", wide=True),
+        Figure("Written by", f"xlaggrisk {__version__}", wide=True),
+    )
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, tuple):
+        return ",".join(map(_shown, value))
+    return str(value).removesuffix(".0")
+
+
+def _source(sheet: Sheet, source: Source, used: int) -> None:
+    sheet.heading("What was read")
+    facts = {"File": source.name, "Format": source.form, "Sheet": source.sheet}
+    facts |= {label: source.columns.get(role) for role, label in _ROLES.items()}
+    facts["Not used"] = ", ".join(source.unused[:30]) + ", ..." * (len(source.unused) > 30)
+    sheet.figures(
+        *(Figure(label, fact, wide=True) for label, fact in facts.items() if fact),
+        Figure("Rows used", used, theme.COUNT, "rows_used"),
+        Figure(
+            "Rows skipped", sum(len(skipped.rows) for skipped in source.skipped), theme.COUNT, "rows_skipped"
+        ),
+    )
+    rows: list[list[Value]] = []
+    for skipped in sorted(source.skipped, key=lambda skipped: (skipped.harmless, skipped.rows[0])):
+        held = f"; such as {', '.join(skipped.cells)}" if skipped.cells else ""
+        rows.append([f"The row {skipped.reason}", len(skipped.rows), skipped.places(_MOST_PLACES) + held])
+    if rows:
+        sheet.table([Column("Why skipped"), Column("Rows", theme.COUNT), Column("Where", span=5)], rows)

@@ -1,0 +1,201 @@
+"""The first page: the answer."""
+
+from __future__ import annotations
+
+import math
+
+from xlaggrisk.sheets import theme
+from xlaggrisk.sheets.book import Book
+from xlaggrisk.sheets.content import Cell, Column, Figure, Formula, Value
+from xlaggrisk.sheets.report import cover, wording
+from xlaggrisk.sheets.report.analysis import APPROXIMATIONS, Analysis, Method, off, ratio
+from xlaggrisk.sheets.report.collective import ClaimsBasis
+from xlaggrisk.sheets.report.pages.pen import Pen
+from xlaggrisk.sheets.writer import Sheet
+
+TITLE = "Aggregate claims: premium and risk"
+LOADING = "0.0000%"
+_MOST_WARNINGS = 6
+
+
+def write(book: Book, pen: Pen, analysis: Analysis) -> None:
+    sheet = Sheet(book, "Summary", TITLE, one_page=True)
+    sheet.paragraph(analysis.basis.subject)
+    if terms := cover.statement(analysis.options):
+        sheet.paragraph(f"Figures are net of reinsurance, before its price: {terms}.")
+    if pen.live:
+        sheet.note(
+            "The figures follow the Inputs sheet and need the xlaggrisk add-in. Remarks and warnings "
+            "are as of the inputs that the report was written with."
+        )
+    _premium(sheet, pen, analysis)
+    _risk(sheet, pen, analysis)
+    if analysis.cover:
+        sheet.heading("Reinsurance")
+        rows = [[part.name, *pen.risks(part, f"{side}_model")] for side, part in analysis.cover.items()]
+        means = [part.mean for part in analysis.cover.values()]
+        for at, row in enumerate(rows):
+            row.append(pen(ratio(means[at], means[0]), f"{{cover.mean[{at}]}}/{{cover.mean[0]}}"))
+        columns = [
+            Column("Claims"),
+            *pen.risk_columns(),
+            Column("Share of the gross mean", theme.PERCENT, span=2),
+        ]
+        sheet.table(columns, [*rows[:-1], [Cell(value, strong=True) for value in rows[-1]]], "cover")
+    _approximations(sheet, pen, analysis)
+    if warnings := analysis.warnings:
+        sheet.heading("Read before use")
+        shown = warnings if len(warnings) <= _MOST_WARNINGS else warnings[: _MOST_WARNINGS - 1]
+        for warning in shown:
+            sheet.warning(warning)
+        if len(shown) < len(warnings):
+            sheet.warning(f"There are {len(warnings) - len(shown)} more warnings on the Basis sheet.")
+
+
+def _premium(sheet: Sheet, pen: Pen, analysis: Analysis) -> None:
+    options, basis, exact = analysis.options, analysis.basis, analysis.exact
+    sheet.heading("Premium")
+    figures = [
+        Figure(
+            "Expected claims",
+            pen(analysis.mean, "AGG_MEAN(net_model)"),
+            pen.money,
+            "expected_claims",
+            "Net of reinsurance" if analysis.cover else "The model's mean",
+            strong=True,
+        )
+    ]
+    if isinstance(basis, ClaimsBasis):
+        gross = "gross " * bool(analysis.cover)
+        capped = ", each claim capped at the censoring" * bool(options.censoring)
+        note = f"The model's {gross}mean is {wording.amount(basis.modelled)}{capped}"
+        if math.isfinite(basis.modelled) and abs(off(basis.modelled, basis.observed)) > 5e-5:
+            note += f": {wording.apart(basis.modelled, basis.observed)} this"
+        figures.append(
+            Figure(f"Observed {gross}yearly total", basis.observed, pen.money, "observed_total", note)
+        )
+    sd = pen(math.sqrt(analysis.variance), "AGG_SD(net_model)")
+    figures.append(Figure("Standard deviation", sd, pen.money, "standard_deviation"))
+    funds = "premium and reserve cover" if options.reserve else "the premium covers"
+    confidence = pen(options.confidence, "confidence")
+    figures.append(
+        Figure("Confidence", confidence, theme.LEVEL, note=f"The probability that {funds} the claims")
+    )
+    if options.reserve:
+        figures.append(Figure("Reserve", pen(options.reserve, "reserve"), pen.money))
+    theta = pen(exact.theta, "risk_premium/expected_claims-1")
+    premium = pen(exact.premium, 'AGG_PREMIUM(net_model,confidence,"exact",reserve)')
+    note = (
+        "The reserve alone is enough"
+        if exact.premium <= 0 < options.reserve
+        else "Before expenses and profit"
+    )
+    figures += [
+        Figure(
+            "Safety loading θ", theta, LOADING, "loading", "Premium = (1 + θ) × expected claims", strong=True
+        ),
+        Figure("Risk premium", premium, pen.money, "risk_premium", note, strong=True),
+    ]
+    if options.premium:
+        loading = pen(ratio(options.premium, analysis.mean) - 1, "premium/expected_claims-1")
+        covered = pen(analysis.covered, "AGG_CDF(net_model,premium+reserve)")
+        figures += [
+            Figure("Your premium", pen(options.premium, "premium"), pen.money),
+            Figure("Its loading", loading, LOADING, "your_loading"),
+            Figure(
+                "Its confidence",
+                covered,
+                LOADING,
+                "your_confidence",
+                f"The probability that {funds} the claims",
+            ),
+        ]
+    sheet.figures(*figures)
+
+
+def _risk(sheet: Sheet, pen: Pen, analysis: Analysis) -> None:
+    options, exact = analysis.options, analysis.exact
+    funds, paid = (options.premium, "premium") if options.premium else (exact.premium, "risk_premium")
+    sheet.heading("Risk")
+    rows = []
+    for at, p in enumerate(options.levels):
+        row: list[Value] = [
+            f"{wording.level(p)}, or 1 in {wording.amount(1 / (1 - p))}",
+            pen(exact.var[at], f"AGG_VAR(net_model,{p!r})"),
+            pen(exact.tvar[at], f"AGG_TVAR(net_model,{p!r})"),
+            pen(max(exact.var[at] - funds - options.reserve, 0), f"MAX({{@var}}-{paid}-reserve,0)"),
+            pen(analysis.accuracy[at], f"AGG_ACCURACY(net_model,{p!r})"),
+        ]
+        rows.append([Cell(value, strong=at == analysis.key) for value in row])
+    beyond = f"VaR beyond {'your' if options.premium else 'the'} premium" + " and reserve" * bool(
+        options.reserve
+    )
+    columns = [
+        Column("Level"),
+        Column("VaR", pen.money, "var", name="value_at_risk"),
+        Column("TVaR", pen.money, "tvar", name="tail_value_at_risk"),
+        Column(beyond, pen.money, span=2),
+        Column("Accuracy (relative error)", theme.ACCURACY, span=2),
+    ]
+    sheet.table(columns, rows, "risk")
+    sheet.note(
+        "Claims stay within the VaR with the level's probability; the TVaR is their average in the remaining "
+        "worst cases. The accuracy is that of the calculation: it says nothing of how well the model fits."
+    )
+
+
+def _approximations(sheet: Sheet, pen: Pen, analysis: Analysis) -> None:
+    sheet.heading("How far off the approximations are")
+    methods, key, p = analysis.methods, analysis.key, analysis.options.key_level
+    if not pen.live and all(math.isnan(methods[name].var[key]) for name in APPROXIMATIONS):
+        sheet.paragraph(f"None applies: {methods['normal'].reasons[0]}.")
+        return
+    rows = []
+    for name in ("exact", *APPROXIMATIONS):
+        method = methods[name]
+        row: list[Value] = [
+            wording.METHOD_NAMES[name],
+            pen(method.theta, "{@premium}/expected_claims-1"),
+            pen(method.premium, f'AGG_PREMIUM(net_model,confidence,"{name}",reserve)'),
+            pen(method.var[key], f'AGG_VAR(net_model,{p!r},"{name}")'),
+        ]
+        if name == "exact":
+            rows.append([Cell(value, strong=True) for value in (*row, "")])
+        else:
+            rows.append([Cell(value) for value in (*row, _remark(pen, method, analysis))])
+    columns = [
+        Column("Method"),
+        Column("Loading θ", LOADING, name="loading_by_method"),
+        Column("Premium", pen.money, "premium"),
+        Column(f"VaR {wording.level(p)}", pen.money, "var"),
+        Column("Against the exact figures", span=3, remark=True),
+    ]
+    sheet.table(columns, rows, "brief")
+
+
+def verdict(method: Method, analysis: Analysis) -> str:
+    """How far an approximation is off, in a sentence."""
+    exact, key = analysis.exact, analysis.key
+    if math.isnan(method.var[key]) and method.reasons:
+        return f"Does not apply: {method.reasons[0]}."
+
+    def gap(value: float, right: float) -> str:
+        if math.isnan(right):
+            return "cannot be compared"
+        if math.isclose(value, right, rel_tol=5e-5):
+            return "is right to four digits"
+        size = f"{wording.share(off(value, right))} " if right else ""
+        return f"is {size}too {'low' if value < right else 'high'}"
+
+    return (
+        f"The premium {gap(method.premium, exact.premium)}; the VaR {gap(method.var[key], exact.var[key])}."
+    )
+
+
+def _remark(pen: Pen, method: Method, analysis: Analysis) -> str | Formula:
+    def gap(column: str) -> str:
+        value, right = f"{{@{column}}}", f"{{brief.{column}[0]}}"
+        return f'ROUND(100*ABS({value}/{right}-1),2)&IF({value}<{right},"% too low","% too high")'
+
+    formula = f'"The premium is "&{gap("premium")}&"; the VaR is "&{gap("var")}&"."'
+    return pen.words(verdict(method, analysis), f'IFERROR({formula},"Cannot be compared.")')

@@ -1,0 +1,144 @@
+"""The time that a claims list covers, and its claims year by year."""
+
+from __future__ import annotations
+
+import calendar
+import datetime as dt
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc, ndtr
+
+from xlaggrisk.errors import InputError
+from xlaggrisk.intake import Skipped
+from xlaggrisk.intake.records import Floats, Grain, Integers
+from xlaggrisk.sheets.report import wording
+
+# A gap in which more claims than this were to be expected is no chance: e^-3 is 5%.
+_CHANCE = 3.0
+_HOLIDAYS = 7
+_DAY = dt.timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Period:
+    start: dt.date
+    end: dt.date  # the last day covered
+    reason: str
+
+    @property
+    def years(self) -> range:
+        return range(self.start.year, self.end.year + 1)
+
+    @property
+    def shares(self) -> Floats:
+        """How much of each calendar year is covered. Every month counts as a twelfth."""
+        edges = [_position(self.start), *self.years[1:], _position(self.end + _DAY)]
+        return np.diff(np.array(edges, dtype=np.float64)).round(10)
+
+    @property
+    def length(self) -> float:
+        return float(self.shares.sum())
+
+    def by_year(self, days: Integers, weights: Floats | None = None) -> Floats:
+        starts = [dt.date(year, 1, 1).toordinal() for year in self.years]
+        index = np.searchsorted(starts, days, side="right") - 1
+        return np.bincount(index, weights, len(starts)).astype(float)
+
+    def statement(self) -> str:
+        parts = [
+            f"{year} as {share:.3g} of a year" for year, share in zip(self.years, self.shares) if share < 1
+        ]
+        ending = (
+            f"Part years count in proportion: {' and '.join(parts)}." if parts else "There is no part year."
+        )
+        length = wording.counted(self.length, "year")
+        return f"The period is {self.start} to {self.end}, {length}. {self.reason} {ending}"
+
+
+def _position(date: dt.date) -> float:
+    return date.year + (date.month - 1 + (date.day - 1) / _month_end(date).day) / 12
+
+
+def _month_end(date: dt.date) -> dt.date:
+    return date.replace(day=calendar.monthrange(date.year, date.month)[1])
+
+
+def observed(
+    days: Integers, rows: Integers, grain: Grain, start: dt.date | None, end: dt.date | None
+) -> Period:
+    """The period around claims that all lie within `start` and `end`, where those are given.
+
+    An open end moves out to the turn of the year, or else of the month, if chance explains the gap.
+    """
+    first, last = dt.date.fromordinal(days.min()), dt.date.fromordinal(days.max())
+    if grain != "day":
+        _check_whole(grain, start, end)
+        last = _month_end(last) if grain == "month" else last.replace(month=12, day=31)
+    if start and end:
+        return Period(start, end, "It was given with --start and --end.")
+    if first == last:
+        raise InputError(
+            f"every claim is dated {first}; give the period with --start and --end, or --claims-per-year"
+        )
+    _check_strays(days, rows)
+    reach = max(_HOLIDAYS, _CHANCE * (last - first).days / max(len(days) - 1, 1))
+    starts = (first.replace(month=1, day=1), first.replace(day=1), first)
+    ends = (last.replace(month=12, day=31), _month_end(last), last)
+    period = (
+        start or next(date for date in starts if (first - date).days <= reach),
+        end or next(date for date in ends if (date - last).days <= reach),
+    )
+    reason = (
+        f"The claims are dated by {grain}; " if grain != "day" else f"The claims run from {first} to {last}; "
+    )
+    if period != (start or first, end or last):
+        reason += "a gap to the turn of a year or month that chance explains is counted in; "
+    return Period(*period, reason + "--start and --end set another period.")
+
+
+def _check_whole(grain: Grain, start: dt.date | None, end: dt.date | None) -> None:
+    """Claims dated by year or month cannot be cut in the middle of one."""
+    for edge in (start, end and end + _DAY):
+        if edge and (edge.day != 1 or (grain == "year" and edge.month != 1)):
+            raise InputError(f"the claims are dated by {grain}; let --start and --end cover whole {grain}s")
+
+
+def _check_strays(days: Integers, rows: Integers) -> None:
+    """A mistyped year would stretch the period, and so lower the yearly count."""
+    order = np.argsort(days, kind="stable")
+    ordered, few = days[order], max(1, len(days) // 50)
+    if len(days) < 8:
+        return
+    spacing = (ordered[-1 - few] - ordered[few]) / (len(days) - 1 - 2 * few)
+    gaps = np.flatnonzero(np.diff(ordered) > max(366, 20 * spacing))
+    early, late = gaps[gaps < few], gaps[gaps >= len(days) - 1 - few]
+    if early.size or late.size:
+        strays = order[: early[-1] + 1] if early.size else order[late[0] + 1 :]
+        places = Skipped("", np.sort(rows[strays]).tolist()).places()
+        raise InputError(
+            f"the date {dt.date.fromordinal(days[strays[0]])} lies over a year from the other claims "
+            f"({places}) and would stretch the period; mend it, or give the period with --start and --end"
+        )
+
+
+@dataclass(frozen=True)
+class Counts:
+    """How yearly counts compare with a Poisson count of one rate."""
+
+    dispersion: float  # variance over mean, 1 for Poisson
+    p_value: float
+    trend: float  # a year, as a share of the mean count; 0 unless it is clear
+
+    @classmethod
+    def of(cls, counts: Floats, shares: Floats) -> Counts:
+        if len(counts) < 3 or not counts.any():
+            return cls(1.0, 1.0, 0.0)
+        expected = counts.sum() / shares.sum() * shares
+        pearson, freedom = float(((counts - expected) ** 2 / expected).sum()), len(counts) - 1
+        time = np.arange(len(counts)) - np.average(np.arange(len(counts)), weights=shares)
+        information = float((expected * time**2).sum())
+        slope = float((counts * time).sum()) / information
+        noise = max(1.0, (pearson - slope**2 * information) / (freedom - 1)) / information
+        clear = ndtr(-abs(slope) / noise**0.5) < 0.005
+        return cls(pearson / freedom, float(chdtrc(freedom, pearson)), slope if clear else 0.0)

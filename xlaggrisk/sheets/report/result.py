@@ -1,0 +1,126 @@
+"""What a report hands back: its figures, for a program and for a terminal."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from xlaggrisk._version import __version__
+from xlaggrisk.core.api import Model
+from xlaggrisk.sheets.report import cover, wording
+from xlaggrisk.sheets.report.analysis import APPROXIMATIONS, Analysis, Part, ratio
+from xlaggrisk.sheets.report.collective import ClaimsBasis
+from xlaggrisk.sheets.report.wording import amount
+
+
+class Report:
+    """The outcome of `report`. `str` gives the headline figures."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis = analysis
+
+    @property
+    def model(self) -> Model:
+        """The model of total claims, net of any cover."""
+        return self._analysis.model
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self._analysis.warnings)
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        """What `--json` prints, but with `inf` and `nan` where that has null."""
+        analysis = self._analysis
+        options, basis, exact = analysis.options, analysis.basis, analysis.exact
+
+        def by_level(values: list[float]) -> dict[str, float]:
+            return dict(zip(map(repr, options.levels), values))
+
+        found: dict[str, Any] = {
+            "model": str(analysis.model),
+            "mean": analysis.mean,
+            "variance": analysis.variance,
+            "skewness": analysis.skewness,
+            "var": by_level(exact.var),
+            "tvar": by_level(exact.tvar),
+            "accuracy": by_level(analysis.accuracy),
+            "confidence": options.confidence,
+            "reserve": options.reserve,
+            "premium": exact.premium,
+            "theta": exact.theta,
+            "methods": {
+                name: {
+                    "premium": m.premium,
+                    "theta": m.theta,
+                    "var": by_level(m.var),
+                    "tvar": by_level(m.tvar),
+                }
+                for name, m in analysis.methods.items()
+            },
+            "key_level": options.key_level,
+            "cover": {side: _risks(part) for side, part in analysis.cover.items()},
+            "lines": [
+                {"name": part.name, **_risks(part), "allocated_tvar": part.share} for part in analysis.lines
+            ],
+        }
+        if options.premium:
+            theta = ratio(options.premium, analysis.mean) - 1
+            found["given_premium"] = {
+                "premium": options.premium,
+                "theta": theta,
+                "confidence": analysis.covered,
+            }
+        if isinstance(basis, ClaimsBasis):
+            found["claims_per_year"] = sum(line.per_year for line in basis.experience)
+            found["observed_yearly_total"] = basis.observed
+        if basis.source:
+            found["rows_used"] = basis.rows_used
+            found["rows_skipped"] = [{"reason": s.reason, "rows": list(s.rows)} for s in basis.source.skipped]
+        notes = (basis.source.notes if basis.source else []) + basis.statements
+        return found | {"notes": notes, "warnings": list(self.warnings), "version": __version__}
+
+    def __str__(self) -> str:
+        return "\n".join(line.rstrip() for line in _headlines(self._analysis))
+
+    def __repr__(self) -> str:
+        return f"<Report {self._analysis.basis.subject}>"
+
+
+def _risks(part: Part) -> dict[str, float]:
+    return {"mean": part.mean, "sd": part.sd, "var": part.var, "tvar": part.tvar}
+
+
+def _row(label: str, *values: float | str, remark: str = "") -> str:
+    cells = (value if isinstance(value, str) else amount(value, 6) for value in values)
+    return f"{label:<24}" + "".join(f" {cell:>14}" for cell in cells) + f"   {remark}"
+
+
+def _headlines(analysis: Analysis) -> Iterator[str]:
+    options, basis, exact = analysis.options, analysis.basis, analysis.exact
+    yield basis.subject
+    if analysis.cover:
+        yield f"Net of {cover.statement(options)}."
+    yield ""
+    yield _row("Expected claims", analysis.mean)
+    if analysis.cover:
+        yield _row("  before reinsurance", analysis.cover["gross"].mean)
+    if isinstance(basis, ClaimsBasis):
+        yield _row("  observed, a year", basis.observed, remark="before reinsurance" * bool(analysis.cover))
+    reserve = f"beside a reserve of {wording.typed(options.reserve)}" * bool(options.reserve)
+    yield _row(f"Premium at {wording.level(options.confidence)}", exact.premium, remark=reserve)
+    normal = analysis.methods[APPROXIMATIONS[0]].theta
+    yield _row(
+        "Loading theta",
+        exact.theta,
+        remark=f"normal approximation {amount(normal, 6)}" * math.isfinite(normal),
+    )
+    if options.premium:
+        yield _row(
+            "Your premium", options.premium, remark=f"suffices with probability {amount(analysis.covered, 6)}"
+        )
+    yield ""
+    yield _row("Level", "VaR", "TVaR", "accuracy")
+    for p, var, tvar, accuracy in zip(options.levels, exact.var, exact.tvar, analysis.accuracy):
+        yield _row(wording.level(p), var, tvar, f"{accuracy:.0e}" if math.isfinite(accuracy) else "n/a")

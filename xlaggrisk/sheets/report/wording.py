@@ -1,0 +1,48 @@
+"""Figures in running text."""
+
+import math
+
+METHOD_NAMES = {
+    "exact": "Exact",
+    "normal": "Normal",
+    "gamma": "Shifted gamma",
+    "lognormal": "Shifted lognormal",
+    "normal-power": "Normal power",
+    "berry-esseen": "Berry-Esseen bound",
+}
+
+
+def amount(value: float, digits: int = 4) -> str:
+    """At least so many digits, and no more than the whole units need."""
+    if not math.isfinite(value):
+        return "n/a" if math.isnan(value) else "infinite"
+    if 10 ** (digits - 1) <= abs(value) < 1e15:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:,.{digits}g}"
+
+
+def typed(value: float) -> str:
+    """An option's value, with all its digits."""
+    return f"{value:,.15g}"
+
+
+def level(p: float) -> str:
+    return f"{100 * p:.12g}%"
+
+
+def share(value: float) -> str:
+    size = abs(value)
+    return f"{size:,.{0 if size >= 0.1 else 1 if size >= 0.01 else 2}%}"
+
+
+def apart(value: float, reference: float) -> str:
+    """Such as "12% above"."""
+    return f"{share(value / reference - 1)} {'above' if value > reference else 'below'}"
+
+
+def counted(number: float, noun: str, plural: str = "") -> str:
+    return f"{amount(number)} {noun if number == 1 else plural or noun + 's'}"
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:].rstrip(".") + "."
