@@ -85,13 +85,13 @@ def test_an_array_formula_on_a_protected_sheet_opens(slovak_calc, tmp_path):
 def test_a_stored_model_is_built_again_on_opening(calc, tmp_path):
     book = openpyxl.Workbook()
     for row in range(1, 4001):
-        book.active.append([row + 1 / 3])
+        book.active.append([row + 1 / 512])  # exact in the 15 digits that Calc saves
     book.active["B1"], book.active["B2"] = "=DIST_EMPIRICAL(A1:A4000)", "=AGG_MEAN(B1)"
     before = set(cache_folder().rglob("*"))
     calc.open(write(tmp_path, book))
     calc.recalculate()
     assert calc.get("B1").startswith("stored(")
-    assert calc.get("B2") == pytest.approx(2000.5 + 1 / 3)
+    assert calc.get("B2") == pytest.approx(2000.5 + 1 / 512)
     calc.save(tmp_path / "saved.ods")
     stored = [path for path in set(cache_folder().rglob("*")) - before if path.is_file()]
     assert stored

@@ -10,7 +10,6 @@ from xml.sax.saxutils import escape
 
 from xlaggrisk._version import __version__
 from xlaggrisk.hosts import launch
-from xlaggrisk.hosts.calc import worker
 from xlaggrisk.udfs.registry import Function, functions
 
 IDENTIFIER = "org.xlaggrisk"
@@ -119,7 +118,7 @@ def _description(version: str) -> str:
 
 
 def worker_command() -> list[str]:
-    return [str(launch.interpreter()), *launch.FLAGS, "-m", worker.__name__]
+    return [str(launch.interpreter()), *launch.FLAGS, "-m", "xlaggrisk.hosts.calc.worker"]
 
 
 class Extension:
@@ -130,7 +129,6 @@ class Extension:
             "service": SERVICE,
             "job": _JOB,
             "functions": [function.name for function in functions()],
-            "errors": worker.ERRORS,
             "worker": {
                 "command": command or worker_command(),
                 "seconds": seconds,

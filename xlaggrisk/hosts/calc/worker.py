@@ -13,8 +13,7 @@ from xlaggrisk.udfs import messages
 from xlaggrisk.udfs.cells import error_code
 from xlaggrisk.udfs.registry import functions
 
-#: Calc's numbers for the error values that it shares with Excel.
-ERRORS = {
+_ERRORS = {
     "#NUM!": 503,
     "#VALUE!": 519,
     "#NULL!": 521,
@@ -27,7 +26,7 @@ ERRORS = {
 
 def _cell(value: float | str) -> float | str:
     code = error_code(value)
-    return ERRORS.get(code, ERRORS["#VALUE!"]) if code else value
+    return _ERRORS.get(code, _ERRORS["#VALUE!"]) if code else value
 
 
 def serve() -> None:

@@ -17,7 +17,7 @@ from . import documents
 from .client import Client, WorkerError
 
 _SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_text(encoding="utf-8"))
-_CODES = {number: code for code, number in _SETTINGS["errors"].items()}
+_NOT_AVAILABLE = 32767
 _WARNING = 2  # com.sun.star.frame.InfobarType
 _client = Client(**_SETTINGS["worker"])
 _told: set[str] = set()
@@ -26,17 +26,6 @@ _told: set[str] = set()
 def _error(number: int) -> Any:
     """Calc keeps an error as a NaN that carries the error's number."""
     return struct.unpack("<d", struct.pack("<Q", 0x7FF8000000000000 | number))[0]
-
-
-def _code(error: float) -> str:
-    return str(_CODES.get(struct.unpack("<Q", struct.pack("<d", error))[0] & 0xFFFF, "#VALUE!"))
-
-
-def _with_error_codes(argument: Any) -> Any:
-    """An array that a formula computes, a nested call's result too, may hold such NaNs."""
-    if type(argument) is not tuple:
-        return argument
-    return [[cell if cell == cell else _code(cell) for cell in row] for row in argument]
 
 
 def _tell_once(context: Any, reason: str) -> None:
@@ -53,12 +42,12 @@ def _tell_once(context: Any, reason: str) -> None:
 def _method(name: str) -> Callable[..., Any]:
     def call(self: Functions, *arguments: Any) -> Any:
         try:
-            rows = _client.call(name, list(map(_with_error_codes, arguments)))
+            rows = _client.call(name, arguments)
         except WorkerError as error:
             _tell_once(self.context, str(error))
             if name == "AGG_MESSAGES":
                 return (("Function", "Arguments", "Reason"), ("", "", str(error)))
-            rows = [[_SETTINGS["errors"]["#N/A"]]]
+            rows = [[_NOT_AVAILABLE]]
         return tuple(tuple(_error(cell) if type(cell) is int else cell for cell in row) for row in rows)
 
     return call
