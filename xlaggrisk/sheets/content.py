@@ -86,7 +86,7 @@ WHOLE = Rule("a whole number, 1 or more", 1, whole=True)
 
 
 def one_of(*choices: str) -> Rule:
-    return Rule("one of the entries in its list", choices=choices)
+    return Rule("one of: " + ", ".join(choices), choices=choices)
 
 
 @dataclass(frozen=True)

@@ -22,15 +22,15 @@ TYPEFACE = "Calibri"
 
 # In characters: a column of labels and six of figures, after a narrow margin.
 MARGIN = 2.0
-GRID = (38.0, *[14.0] * 6)
+GRID = (37.0, *[15.0] * 6)
 
 GENERAL = "General"
 COUNT = "#,##0"
 # Amounts come in any unit, so the digits shown follow the size. Calc drops the sign in a
 # third section unless it is written out.
-AMOUNT = "[>=1000]#,##0;[>=0]0.000;-#,##0.000"
-TICKS = '[>=10000000]#,##0,,"m";[>=1000]#,##0;General'  # for an axis that starts at 0 or above
-TYPED = "[>=10000]#,##0;General"  # for an input that is never negative
+AMOUNT = "[>=1000]#,##0;[>=0]0.0000;-#,##0.0000"
+TICKS = '[>=1000000]#,##0.0#,,"m";[>=1000]#,##0;General'
+TYPED = "[>=1000]#,##0;General"  # for an input: small numbers stay as they were typed
 LEVEL = "0.0##%"
 PERCENT = "0.00%"
 DIFFERENCE = "+0.00%;-0.00%;0.00%"

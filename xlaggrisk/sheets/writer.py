@@ -26,6 +26,7 @@ FIRST = 2  # column A is the margin
 LAST_ROW = 1_048_576
 ROW = 17.0
 GAP = 9.0
+SECTION_ROWS = 32  # in print, charts may part from a longer section
 POINTS_PER_CHARACTER = 5.25
 _SAME_ROW = re.compile(r"\{@(\w+)([+-]\d+)?\}")
 
@@ -149,14 +150,14 @@ class Sheet:
 
     def charts(self, *charts: Chart, rows: int = 15) -> None:
         """Charts side by side across the sheet."""
-        if not self._after_heading:
-            self._advance(GAP)
+        self._space()
+        if self.row + rows - self._sections[-1] > SECTION_ROWS:
             self._sections.append(self.row)
         edges = [POINTS_PER_CHARACTER * edge for edge in accumulate(self.widths, initial=0.0)]
 
         def corner(across: float, row: int) -> AnchorMarker:
             column = sum(edge <= across for edge in edges)
-            return AnchorMarker(column, round((across - edges[column - 1]) * POINT), row - 1)
+            return AnchorMarker(column, round((across - edges[column - 1]) * POINT), row - 1, 2 * POINT)
 
         pitch = (edges[-1] + 5) / len(charts)
         for index, chart in enumerate(charts):
@@ -164,7 +165,7 @@ class Sheet:
             self._charts.append((chart, TwoCellAnchor("oneCell", *corners)))
         for _ in range(rows):
             self._advance(ROW)
-        self._advance(3)
+        self._advance(4)
 
     def _table_row(
         self,
@@ -191,7 +192,7 @@ class Sheet:
                 style = theme.REMARK if column.remark else theme.BODY
             needs.append(self._put(at, column.span, value, style, cell.format or column.format))
             if cell.name or cell.rule:
-                label = f"{cells[0].value} ({column.header})"
+                label = f"{column.header}: {cells[0].value}"
                 self._mark(self._here(at), cell.name, cell.rule, label)
         self._advance(max(needs))
 
@@ -232,11 +233,14 @@ class Sheet:
         else:
             cell.value = value
         left = form is None
-        indent = int(left and column > FIRST)
+        # Calc 7 draws an indent on the right in some cells only, so figures get none.
+        indent = int(left and (span < len(self.widths) or style.fill is not None))
         cell.alignment = theme.alignment(left, bool(shown), indent)
         cell.number_format = form or theme.GENERAL
         cell.font, cell.fill, cell.border = theme.parts(style)
         if span > 1:
+            if isinstance(value, Formula) and value.array:
+                raise ValueError("Excel takes no array formula in merged cells")
             self.native.merge_cells(None, self.row, column, self.row, column + span - 1)
         width = sum(self.widths[column - FIRST :][:span]) - indent
         return max(ROW, text.height(shown, width, style.size))

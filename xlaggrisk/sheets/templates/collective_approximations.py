@@ -72,25 +72,19 @@ def _approximations(book: Template) -> Form:
         ),
     )
     models = (("Exact", "total"), ("Normal", "normal_model"), ("Shifted gamma", "gamma_model"))
-    points = parts.grid("{range.low}", "{range.high}", 41)
-    densities = [(label, f"AGG_PDF({name},{{@x}})") for label, name in models]
-    tails = [(label, f"AGG_SF({name},{{@x}})") for label, name in models]
-    sheet.charts(
-        Chart(
-            "The density of total claims",
-            Axis("Total claims x", theme.TICKS),
-            Axis("Density", "0.0E+00"),
-            parts.curve_series(sheet, "density", "density", points, densities),
-        ),
-        parts.tail_chart(sheet, "tail", "{range.low}", "{range.far}", tails),
+    low, high = (
+        "MAX(total_mean/100,total_mean-3.5*SQRT(total_variance))",
+        "total_mean+4.5*SQRT(total_variance)",
     )
+    tails = [(label, f'AGG_VAR(total,{{@p}},"{method}")') for method, label in METHODS]
+    sheet.charts(parts.density_chart(sheet, low, high, models), parts.tail_chart(sheet, "tail", tails))
     sheet.heading("Further into the tail: VaR")
     sheet.table(
         [
             Column("Level", theme.LEVEL, "p"),
             *[worked(label, AMOUNT, m, f'AGG_VAR(total,{{@p}},"{m}")') for m, label in METHODS],
             *errors,
-            worked("Accuracy of exact", theme.ACCURACY, None, "AGG_ACCURACY(total,{@p})"),
+            worked("Accuracy", theme.ACCURACY, None, "AGG_ACCURACY(total,{@p})"),
         ],
         [[level] for level in (0.9, 0.95, 0.99, 0.995, 0.999, 0.9999)],
     )
@@ -102,7 +96,9 @@ def _steps(sheet: Form) -> None:
     sheet.heading("Moments of one claim (the paper's Table 1)")
     sheet.figures(
         *[
-            step(f"m{digit}", f"moment_{k}", f"AGG_MOMENT(amount,{k})", form, f"exp({k}μ + {k * k}σ²/2)")
+            step(
+                f"m{digit}", f"moment_{k}", f"AGG_MOMENT(amount,{k})", form, f"exp(kμ + k²σ²/2) with k = {k}"
+            )
             for k, digit, form in ((1, "₁", AMOUNT), (2, "₂", AMOUNT), (3, "₃", SCIENTIFIC))
         ]
     )
@@ -133,9 +129,6 @@ def _steps(sheet: Form) -> None:
         model(
             "Shifted gamma", "gamma_model", "DIST_SHIFT(DIST_GAMMA(gamma_shape,gamma_rate),gamma_shift)", 110
         ),
-        step("The charts run from", "range.low", "MAX(0,total_mean-3.5*SQRT(total_variance))", AMOUNT),
-        step("The density ends at", "range.high", "total_mean+4.5*SQRT(total_variance)", AMOUNT),
-        step("The tail ends at", "range.far", "MAX({range.high},AGG_VAR(total,0.9999))", AMOUNT),
     )
 
 
@@ -157,17 +150,19 @@ def _fit(book: Template, results: Form) -> None:
             "ks", "FIT_KS(claims,amount)", "it flatters a model that was fitted to the same claims"
         ),
     )
-    sheet.warning(
-        Formula(
-            'IF(ks_p_value<0.05,"The test rejects the lognormal at 5%: do not rely on the results.","")', 60
-        )
+    sheet.caution(
+        "ks_p_value<0.05", "The test rejects the lognormal at 5%: do not rely on the results.", "fit_warning"
     )
-    bars = parts.histogram(sheet, "histogram", "histogram", ("0", "{range.histogram}"), "claims", "amount")
-    cdf = [("Observed", 'COUNTIF(claims,"<="&{@x})/claim_count'), ("Fitted", "AGG_CDF(amount,{@x})")]
+    bars = parts.histogram(sheet, "0", "PERCENTILE(claims,0.95)", "claims", "amount")
+    cdf = [("Fitted", "AGG_CDF(amount,{@x})"), ("Observed", 'COUNTIF(claims,"<="&{@x})/claim_count')]
     by_factor = "{@x-1}*(MAX(claims)/MIN(claims))^(1/50)"
-    points: list[Row] = [[Formula("MIN(claims)")], *[[Formula(by_factor)]] * 49, [Formula("MAX(claims)")]]
+    points: list[Row] = [
+        [Formula("0.99*MIN(claims)")],
+        *[[Formula(by_factor)]] * 49,
+        [Formula("1.01*MAX(claims)")],
+    ]
     sheet.charts(
-        Chart("Histogram and fitted density", Axis("Amount", theme.TICKS), Axis("Density", "0.0E+00"), bars),
+        Chart("Histogram and fitted density", Axis("Amount", theme.TICKS), parts.DENSITY, bars),
         Chart(
             "Distribution function, all claims",
             Axis("Amount x (log scale)", theme.TICKS, log=True),
@@ -199,18 +194,11 @@ def _fit(book: Template, results: Form) -> None:
         ],
     )
     sheet.heading("The claims")
-    ninth = "PERCENTILE(claims,0.9)"
     sheet.figures(
         step("Number", "claim_count", "COUNT(claims)", theme.COUNT),
         step("Mean", "claim_mean", "AVERAGE(claims)", AMOUNT),
         step("Largest", None, "MAX(claims)", AMOUNT),
-        step(
-            "The histogram ends at",
-            "range.histogram",
-            f"4*ROUNDUP({ninth}/2.5,-INT(LOG10({ninth}/2.5)))",
-            AMOUNT,
-        ),
-        step("Claims beyond it", None, 'COUNTIF(claims,">"&{range.histogram})', theme.COUNT),
+        step("Claims beyond the histogram", None, "claim_count-SUM({histogram.count})", theme.COUNT),
     )
 
 

@@ -27,7 +27,9 @@ class Template(Book):
     def close(self) -> Template:
         curves = [(form, *curve) for form in self.forms for curve in form.curves]
         widest = max(len(columns) for _, _, _, columns, _ in curves)
-        data = Form(self, "Chart data", "Chart data", "The points behind the charts.", widths=[15] * widest)
+        data = Form(
+            self, "Chart data", "Chart data", "The points behind the charts.", widths=[16] * max(8, widest)
+        )
         for form, heading, key, columns, rows in curves:
             data.guard = form.guard
             data.heading(f"{form.native.title}: {heading}")
@@ -92,6 +94,13 @@ class Form(Sheet):
     def require(self, holds: str, words: str) -> None:
         self.checks.append((holds, words))
 
+    def caution(self, when: str, words: str, name: str | None = None) -> None:
+        """A warning that shows while a formula is TRUE."""
+        ready = f'{self.guard}=""' if self.guard else "TRUE"
+        self.warning(
+            Formula(f'IF(IFERROR(AND({ready},{when}),FALSE),"{words}","")', len(words), guarded=False), name
+        )
+
     def curve(self, heading: str, key: str, columns: Sequence[Column], rows: Iterable[Row]) -> None:
         """A table for the sheet of chart data."""
         self.curves.append((heading, key, columns, list(rows)))
@@ -125,7 +134,7 @@ class Form(Sheet):
 
     def _mark(self, area: Area, name: str | None, rule: Rule | None, label: str | Formula) -> None:
         super()._mark(area, name, rule, label)
-        if rule is None or self.guard is None:
+        if rule is None or rule.text or self.guard is None:
             return
         cells = name if name and "." not in name else area.address()
         if len(area.rows) > 1:

@@ -26,6 +26,8 @@ TWO_WAYS = [
 ]
 FOUR, SIX = theme.decimals(4), theme.decimals(6)
 THETA = SIX
+TOTAL_CLAIMS = Axis("Total claims x", theme.TICKS)
+DENSITY = Axis("Density", "0.0E+00")
 
 
 def theft_claims() -> list[float]:
@@ -39,7 +41,7 @@ def step(
     return Figure(label, Formula(formula), form, name, note, strong=strong)
 
 
-def given(label: str, name: str, value: Value, rule: Rule, note: str = "", form: str = "General") -> Figure:
+def given(label: str, name: str, value: Value, rule: Rule, note: str = "", form: str = theme.TYPED) -> Figure:
     return Figure(label, value, form, name, note, rule)
 
 
@@ -76,20 +78,34 @@ class Across:
         return [Cell(label, strong=strong), *cells, *rest]
 
 
-def grid(low: str, high: str, points: int) -> list[Row]:
-    """Rows whose first cell runs evenly from one formula's value to another's."""
-    steps = points - 1
-    inner = [f"{{@x-1}}+({high}-{low})/{steps}"] * steps
-    return [[Formula(formula)] for formula in (low, *inner)]
+def grid(key: str, low: str, high: str, points: int) -> list[Row]:
+    """Rows for the table `key` whose column x runs evenly from one formula's value to another's."""
+    inner = f"{{@x-1}}+({{{key}.x[{points - 1}]}}-{{{key}.x[0]}})/{points - 1}"
+    return [[Formula(formula)] for formula in (low, *[inner] * (points - 2), high)]
 
 
-def tail_chart(sheet: Form, key: str, low: str, high: str, curves: Sequence[tuple[str, str]]) -> Chart:
-    """P(S > x) on a log scale. Each curve is a label and a formula in ``{@x}``."""
-    # A log axis cannot take 0.
-    floored = [(label, f"MAX({formula},1E-9)") for label, formula in curves]
-    series = curve_series(sheet, "P(S > x)", key, grid(low, high, 31), floored)
-    axis = Axis("P(S > x)", "0.00%", log=True, low=1e-4, high=1)
-    return Chart("The chance that claims exceed x", Axis("Total claims x", theme.TICKS), axis, series)
+def tail_chart(sheet: Form, key: str, curves: Sequence[tuple[str, str]]) -> Chart:
+    """P(S > x) on a log scale. Each curve is a label and a formula for its quantile at ``{@p}``.
+
+    Quantiles need no range of x, and they draw an atom as the upright line that it is.
+    """
+    chances = [0.9, *[round(m * 10**-e, 6) for e in range(1, 5) for m in (7, 5, 3, 2, 1.4, 1)]]
+    columns = [worked(label, theme.AMOUNT, f"x{i}", text) for i, (label, text) in enumerate(curves)]
+    first = [Column("P(S > x)", theme.LEVEL, "chance"), worked("Level", theme.LEVEL, "p", "1-{@chance}")]
+    sheet.curve("the tail", key, [*first, *columns], [[chance] for chance in chances])
+    series = [Series(label, f"{key}.x{i}", f"{key}.chance") for i, (label, _) in enumerate(curves)]
+    return Chart("The chance that claims exceed x", TOTAL_CLAIMS, chance_axis("P(S > x)"), series)
+
+
+def chance_axis(title: str) -> Axis:
+    return Axis(f"{title} (log scale)", "[<0.01]0.0#%;0%", log=True, low=1e-4, high=1)
+
+
+def density_chart(sheet: Form, low: str, high: str, models: Sequence[tuple[str, str]]) -> Chart:
+    """Each model is a label and the name of its cell."""
+    curves = [(label, f"AGG_PDF({name},{{@x}})") for label, name in models]
+    series = curve_series(sheet, "density", "density", grid("density", low, high, 51), curves)
+    return Chart("The density of total claims", TOTAL_CLAIMS, DENSITY, series)
 
 
 def curve_series(
@@ -101,26 +117,30 @@ def curve_series(
     return [Series(label, f"{key}.x", f"{key}.y{i}") for i, (label, _) in enumerate(curves)]
 
 
-def histogram(
-    sheet: Form, heading: str, key: str, ends: tuple[str, str], data: str, fit: str
-) -> list[Series]:
-    """Twenty classes between two ends: the data's density as bars, and a model's mean density as a line."""
-    width = f"(({ends[1]}-{ends[0]})/20)"
-    count = f'COUNTIFS({data},">"&{{@from}},{data},"<="&{{@to}})'
+def histogram(sheet: Form, low: str, high: str, data: str, fit: str) -> list[Series]:
+    """Twenty classes of a round width from about `low` to at least `high`.
+
+    The data's density is drawn as bars, and the model's mean density in each class as a line.
+    """
+    least = f"({high}-{low})/19"
+    first = [Formula(f"ROUNDUP({least},-INT(LOG10({least})))"), Formula(f"{{@width}}*INT({low}/{{@width}})")]
     columns = [
+        Column("Width", theme.AMOUNT, "width"),
         Column("From", theme.AMOUNT, "from"),
-        worked("To", theme.AMOUNT, "to", f"{{@from}}+{width}"),
+        worked("To", theme.AMOUNT, "to", "{@from}+{@width}"),
         worked("Middle", theme.AMOUNT, "x", "({@from}+{@to})/2"),
-        worked("Count", theme.COUNT, "count", count),
-        worked("Observed", theme.SCIENTIFIC, "seen", f"{{@count}}/COUNT({data})/{width}"),
+        worked("Count", theme.COUNT, "count", f'COUNTIFS({data},">"&{{@from}},{data},"<="&{{@to}})'),
+        worked("Observed", theme.SCIENTIFIC, "seen", f"{{@count}}/COUNT({data})/{{@width}}"),
         worked(
-            "Fitted", theme.SCIENTIFIC, "fit", f"(AGG_CDF({fit},{{@to}})-AGG_CDF({fit},{{@from}}))/{width}"
+            "Fitted", theme.SCIENTIFIC, "fit", f"(AGG_CDF({fit},{{@to}})-AGG_CDF({fit},{{@from}}))/{{@width}}"
         ),
     ]
-    sheet.curve(heading, key, columns, [[Formula(ends[0])], *[[Formula("{@to-1}")]] * 19])
+    sheet.curve(
+        "histogram", "histogram", columns, [first, *[[Formula("{@width-1}"), Formula("{@to-1}")]] * 19]
+    )
     return [
-        Series("Observed", f"{key}.x", f"{key}.seen", "bars", theme.BARS),
-        Series("Fitted density", f"{key}.x", f"{key}.fit", colour=theme.NAVY),
+        Series("Observed", "histogram.x", "histogram.seen", "bars", theme.BARS),
+        Series("Fitted density", "histogram.x", "histogram.fit", colour=theme.NAVY),
     ]
 
 
@@ -153,7 +173,7 @@ def paper_sheet(book: Template, source: str, unchanged: Sequence[str]) -> Form:
     """The sheet that compares with the paper. It says so when a condition in `unchanged` fails."""
     sheet = Form(book, "Paper", "The paper's figures, printed and computed", source)
     words = "The inputs are no longer the paper's, so the computed figures differ for that reason too."
-    sheet.warning(Formula(f'IF(AND({",".join(unchanged)}),"","{words}")', 60), "paper_inputs_changed")
+    sheet.caution(f"NOT(AND({','.join(unchanged)}))", words, "paper_inputs_changed")
     return sheet
 
 

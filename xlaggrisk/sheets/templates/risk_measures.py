@@ -45,7 +45,7 @@ def _example(book: Template) -> Form:
         problem="problem",
     )
     both = Across("exact", "fitted")
-    error = worked("Error of the fit", DIFFERENCE, None, "{@fitted}/{@exact}-1")
+    error = worked("Error", DIFFERENCE, None, "{@fitted}/{@exact}-1")
     sheet.heading("Results")
     sheet.table(
         [
@@ -60,12 +60,9 @@ def _example(book: Template) -> Form:
             for label, name, formula, note in MEASURES
         ],
     )
-    sheet.warning(
-        Formula(
-            "IF(OR(ABS(fit_mean-AGG_MEAN(total_exact))>0.1*fit_sd,ABS(AGG_SD(total_exact)/fit_sd-1)>0.1),"
-            '"The fit describes another portfolio. Take a new one from the sheet Simulation.","")',
-            length=60,
-        ),
+    sheet.caution(
+        "OR(ABS(fit_mean-total_mean)>0.1*fit_sd,ABS(total_sd/fit_sd-1)>0.1)",
+        "The fit describes another portfolio. Take a new one from the sheet Simulation.",
         "fit_warning",
     )
     sheet.heading("Inputs")
@@ -88,18 +85,9 @@ def _example(book: Template) -> Form:
     )
     sheet.require("fit_threshold<fit_mean", "The fitted threshold must be below the fitted mean.")
     cases = (("Exact", "total_exact"), ("Fitted", "total_fitted"))
-    densities = [(label, f"AGG_PDF({name},{{@x}})") for label, name in cases]
-    tails = [(label, f"AGG_SF({name},{{@x}})") for label, name in cases]
-    points = parts.grid("{range.low}", "{range.high}", 41)
-    sheet.charts(
-        Chart(
-            "The density of total claims",
-            Axis("Total claims x", theme.TICKS),
-            Axis("Density", "0.0E+00"),
-            parts.curve_series(sheet, "density", "density", points, densities),
-        ),
-        parts.tail_chart(sheet, "tail", "{range.middle}", "{range.high}", tails),
-    )
+    tails = [(label, f"AGG_VAR({name},{{@p}})") for label, name in cases]
+    density = parts.density_chart(sheet, "AGG_VAR(total_exact,0.0005)", "AGG_VAR(total_exact,0.999)", cases)
+    sheet.charts(density, parts.tail_chart(sheet, "tail", tails))
     sheet.heading("Steps")
     matched = "INDEX(LN_PARAMS(fit_mean,fit_sd^2,fit_threshold),1,{})"
     sheet.figures(
@@ -110,6 +98,8 @@ def _example(book: Template) -> Form:
             SIX,
             "the level of S that is the level δ among the years with S > RP",
         ),
+        step("Exact mean of S", "total_mean", "AGG_MEAN(total_exact)", AMOUNT),
+        step("Exact standard deviation", "total_sd", "AGG_SD(total_exact)", AMOUNT),
         step("μ of the fitted lognormal", "fit_mu", matched.format(1), SIX, "from its mean and variance"),
         step("σ of the fitted lognormal", "fit_sigma", matched.format(2), SIX),
         step(
@@ -117,9 +107,6 @@ def _example(book: Template) -> Form:
         ),
         model("Total claims", "total_exact", TOTAL),
         model("Fitted", "total_fitted", "DIST_SHIFT(DIST_LOGNORMAL(fit_mu,fit_sigma),fit_threshold)", 110),
-        step("The density runs from", "range.low", "AGG_VAR(total_exact,0.0005)", AMOUNT),
-        step("The tail runs from", "range.middle", "AGG_VAR(total_exact,0.5)", AMOUNT),
-        step("Both end at", "range.high", "AGG_VAR(total_exact,0.9999)", AMOUNT),
     )
     return sheet
 
@@ -151,7 +138,11 @@ def _closed_forms(book: Template) -> None:
             [Cell("VaR", strong=True), *var, "exceeded with probability 1 − δ"],
             each("CTE", "cte_of_#", if_finite("AGG_CTE(model_#,level)"), AMOUNT, "E(X | X > VaR)"),
             each(
-                "CVaR", "cvar_of_#", if_finite("cte_of_#-var_of_#"), AMOUNT, "CTE − VaR (in finance: the CTE)"
+                "CVaR",
+                "cvar_of_#",
+                if_finite("cte_of_#-var_of_#"),
+                AMOUNT,
+                "CTE − VaR; finance gives this name to the CTE",
             ),
             each(
                 "Mean shortfall", "shortfall_of_#", if_finite("(1-level)*cvar_of_#"), AMOUNT, "(1 − δ)·CVaR"
@@ -177,6 +168,7 @@ def _closed_forms(book: Template) -> None:
             Column("Level δ", theme.LEVEL, "p"),
             *[worked(label, AMOUNT, key, closed[key].format("{@p}")) for key, label in FAMILIES],
             worked("Return period", theme.COUNT, "period", "ROUND(1/(1-{@p}),6)"),
+            remarks(2),
         ],
         [[level] for level in (0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.998, 0.999)],
         "levels",
@@ -223,7 +215,7 @@ def _simulation(book: Template, example: Form) -> None:
         ]
     )
     rows.insert(5, rows.pop())
-    error = worked("Error of the fit", DIFFERENCE, None, "{@fitted}/{@exact}-1")
+    error = worked("Error", DIFFERENCE, None, "{@fitted}/{@exact}-1")
     fitted, exact = Column("Fitted", AMOUNT, "fitted"), Column("Exact", AMOUNT, "exact")
     sheet.table([Column("Figure"), fitted, exact, error, remarks(3)], rows)
     sheet.heading("Inputs")
@@ -233,20 +225,15 @@ def _simulation(book: Template, example: Form) -> None:
     )
     sheet.require('simulate="yes"', "Simulate must be yes for this sheet to show results.")
     sheet.require(f"COUNT(draws)={YEARS}", "The simulation must be small enough to run: lower λ.")
-    ends = ("{range.low}", "AGG_VAR(total_exact,0.999)")
-    bars = parts.histogram(sheet, "histogram", "histogram", ends, "draws", "total_refitted")
+    bars = parts.histogram(sheet, "{density.x[0]}", "{density.x[-1]}", "draws", "total_refitted")
     tails = [
-        ("Exact", "AGG_SF(total_exact,{@x})"),
-        ("Fitted", "AGG_SF(total_refitted,{@x})"),
-        ("Simulated", f'COUNTIF(draws,">"&{{@x}})/{YEARS}'),
+        ("Exact", "AGG_VAR(total_exact,{@p})"),
+        ("Fitted", "AGG_VAR(total_refitted,{@p})"),
+        ("Simulated", "PERCENTILE(draws,{@p})"),
     ]
     sheet.charts(
-        Chart(
-            "Simulated years and the fit", Axis("Total claims", theme.TICKS), Axis("Density", "0.0E+00"), bars
-        ),
-        parts.tail_chart(
-            sheet, "simulated_tail", "{range.middle}", "MIN(MAX(draws)*0.999999,{range.high})", tails
-        ),
+        Chart("Simulated years and the fit", parts.TOTAL_CLAIMS, parts.DENSITY, bars),
+        parts.tail_chart(sheet, "simulated_tail", tails),
     )
     flatters = "it flatters a model that was fitted to the same draws"
     sheet.heading("A three-parameter lognormal for all years")

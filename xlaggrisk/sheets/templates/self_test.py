@@ -25,7 +25,7 @@ HOST_CALLS: tuple[tuple[str, str, Value], ...] = (
 
 def write() -> Book:
     book = Book("Self test")
-    sheet = Sheet(book, "Self test", "Self test of the xlaggrisk add-in", widths=(24, 62, 30, 30, 8))
+    sheet = Sheet(book, "Self test", "Self test of the xlaggrisk add-in", widths=(25, 50, 34, 34, 8))
     sheet.paragraph(
         "Every function is called here with examples whose results are known. In Protected View you see "
         "stored results, which prove nothing: enable editing first."
@@ -71,7 +71,7 @@ def _calls(sheet: Sheet) -> None:
             Cell(expected),
             Formula(
                 f'IF({AFRESH},IFERROR({call},"error"))',
-                len(expected) + 20 if isinstance(expected, str) else 0,
+                len(expected) if isinstance(expected, str) else 0,
             ),
         ]
         for label, call, expected in (*checks, *HOST_CALLS)
@@ -88,7 +88,7 @@ def _colour(sheet: Sheet, cells: str, first: str) -> None:
 
 
 def _checks(function: Function) -> Iterator[tuple[str, Value]]:
-    """Formulas with their right values. A table is checked at its first and last known cells."""
+    """Formulas with their right values. A table is checked at its first cell and its last number."""
     for example in function.examples:
         call = f"{function.name}({','.join(map(_literal, example.args))})"
         if error_code(example.result):
@@ -102,7 +102,8 @@ def _checks(function: Function) -> Iterator[tuple[str, Value]]:
             for across, value in enumerate(row, 1)
             if value is not None
         ]
-        yield from dict([known[0], known[-1]]).items()
+        numbers = [check for check in known if not isinstance(check[1], str)]
+        yield from dict([known[0], (numbers or known)[-1]]).items()
 
 
 def _literal(value: Any) -> str:

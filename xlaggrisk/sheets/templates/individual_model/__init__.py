@@ -46,7 +46,7 @@ def _answers(book: Template) -> None:
         "Answers",
         "The individual risk model: answers to the exercises",
         f"The lecture of {SOURCE}, sets eight exercises and prints no answers, so there is nothing to differ "
-        "from. Each is worked on a sheet of its own, by the lecture's formulas and again from a model; these "
+        "from. Each is worked on the next sheets, by the lecture's formulas and again from a model; these "
         f"answers follow the inputs there. {parts.HOW_TO_USE}",
     )
     answers = {

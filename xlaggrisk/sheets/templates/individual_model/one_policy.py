@@ -27,7 +27,7 @@ def write_one_policy(book: Template) -> None:
         book,
         "One policy",
         "The claim of one policy, X = I·B",
-        "I is 1 if there is a claim, with probability q, and B is its amount, with mean μ and variance σ². "
+        "I is 1 if there is a claim, with probability q, and B is its amount, with mean μ and variance σ².",
         "Conditioning on I gives E(X) = μq and Var(X) = Var E(X | I) + E Var(X | I).",
         problem="policy_problem",
     )
@@ -35,14 +35,18 @@ def write_one_policy(book: Template) -> None:
     sheet.table(
         TWO_WAYS,
         [
-            compared("P(X = 0)", None, "1-fixed_q", "AGG_PMF(fixed,0)", FOUR, "also F(x) for 0 ≤ x < b"),
-            compared("P(X = b)", None, "fixed_q", "AGG_PMF(fixed,fixed_sum)", FOUR, "F(x) = 1 from b on"),
-            compared("E(X)", "fixed_mean", "fixed_sum*fixed_q", "AGG_MEAN(fixed)", AMOUNT, "b·q"),
+            compared(
+                "P(X = 0)", None, "1-fixed_q", "AGG_PMF(fixed_claim,0)", FOUR, "also F(x) for 0 ≤ x < b"
+            ),
+            compared(
+                "P(X = b)", None, "fixed_q", "AGG_PMF(fixed_claim,fixed_sum)", FOUR, "F(x) = 1 from b on"
+            ),
+            compared("E(X)", "fixed_mean", "fixed_sum*fixed_q", "AGG_MEAN(fixed_claim)", AMOUNT, "b·q"),
             compared(
                 "Var(X)",
                 "fixed_variance",
                 "fixed_sum^2*fixed_q*(1-fixed_q)",
-                "AGG_VARIANCE(fixed)",
+                "AGG_VARIANCE(fixed_claim)",
                 AMOUNT,
                 "b²·q(1 − q)",
             ),
@@ -51,7 +55,7 @@ def write_one_policy(book: Template) -> None:
     sheet.figures(
         given("Sum insured b", "fixed_sum", 10000, POSITIVE, "an example: the exercise gives no numbers"),
         given("Probability of death q", "fixed_q", 0.01, PROBABILITY),
-        model("Model", "fixed", "DIST_POLICY(fixed_q,fixed_sum)"),
+        model("Model", "fixed_claim", "DIST_POLICY(fixed_q,fixed_sum)"),
     )
     _two_causes(sheet)
     _capped_claim(sheet)
@@ -161,9 +165,9 @@ def _capped_claim(sheet: Form) -> None:
         model("Amount B", "capped_claim", "DIST_MIXTURE({capped.model},{capped.weight})"),
         model("Claim X", "capped", "DIST_POLICY(capped_q,capped_claim)", 120),
     )
-    points = [*parts.grid("0", "cap*0.9999", 21), [Formula("cap")], [Formula("1.2*cap")]]
+    points = [*parts.grid("capped_cdf", "0", "cap*0.9999", 21), [Formula("cap")], [Formula("1.2*cap")]]
     series = parts.curve_series(sheet, "exercise 3", "capped_cdf", points, [("F(x)", "AGG_CDF(capped,{@x})")])
     title = "The distribution function of X: it starts at 1 − q and jumps at the cap"
     sheet.charts(
-        Chart(title, Axis("Claim x", theme.TICKS), Axis("P(X ≤ x)", "0.00", high=1), series), rows=12
+        Chart(title, Axis("Claim x", theme.TICKS), Axis("P(X ≤ x)", "0.00", high=1), series), rows=13
     )

@@ -3,7 +3,6 @@
 from xlaggrisk.sheets import theme
 from xlaggrisk.sheets.charts import Axis, Chart, Series
 from xlaggrisk.sheets.content import (
-    NOT_NEGATIVE,
     NUMBER,
     POSITIVE,
     Cell,
@@ -34,6 +33,7 @@ def write_convolution(book: Template) -> None:
         "Exercise 4: the sum of three discrete claims",
         "The probabilities of S = X₁ + X₂ + X₃, two variables at a time: p(s) = Σ p₁(s − y)·p₂(y).",
         problem="convolution_problem",
+        widths=(16, *[22] * 5),
     )
 
     def convolved(first: str, length: int, second: str, s: int) -> Formula | None:
@@ -127,10 +127,12 @@ def write_exponentials(book: Template) -> None:
     digits = {1: "₁", 2: "₂", 3: "₃"}
     sheet.figures(
         *[given(f"Rate λ{digit}", f"rate_{i}", i, POSITIVE) for i, digit in digits.items()],
-        given("Point x", "at_x", 1, NOT_NEGATIVE),
+        given("Point x", "at_x", 1, POSITIVE),
         given("Point t", "at_t", 0.5, NUMBER),
     )
-    points = parts.grid("0", "AGG_VAR(three_exponentials,0.999)", 41)
+    points = parts.grid(
+        "exponentials", "AGG_VAR(three_exponentials,0.0001)", "AGG_VAR(three_exponentials,0.999)", 61
+    )
     curves = [("From the model", density.format("{@x}"))]
     series = parts.curve_series(sheet, "density", "exponentials", points, curves)
     sheet.charts(Chart("The density of the sum", Axis("Sum x"), Axis("f(x)"), series), rows=13)

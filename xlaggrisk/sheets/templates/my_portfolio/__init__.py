@@ -15,7 +15,7 @@ from xlaggrisk.sheets.templates.my_portfolio.models import write_models
 from xlaggrisk.sheets.templates.parts import Across, given, remarks
 from xlaggrisk.sheets.theme import AMOUNT
 
-STAGES = {"gross": "Gross", "retained": "After per-claim cover", "net": "Net"}
+STAGES = {"gross": "Gross", "retained": "After per-claim cover", "net": "Net, after stop-loss"}
 
 
 def write() -> Template:
@@ -31,8 +31,8 @@ def _summary(book: Template) -> Form:
         book,
         "Summary",
         "My portfolio",
-        "The premium and the capital that a year's claims need, before and after reinsurance. Describe up "
-        f"to {len(LINES)} lines of business on the sheet Lines; they are taken to be independent. It opens "
+        "The premium, VaR and TVaR of a year's claims, before and after reinsurance. Describe up "
+        f"to six lines of business on the sheet Lines; they are taken to be independent. It opens "
         f"on an example. {parts.HOW_TO_USE}",
         problem="problem",
     )
@@ -42,7 +42,8 @@ def _summary(book: Template) -> Form:
         [Column("A year's claims"), *[Column(label, AMOUNT) for label in STAGES.values()], remarks(3)],
         [
             each("Expected claims", "#_mean", "AGG_MEAN(#_total)", AMOUNT),
-            each("Standard deviation", "#_sd", "AGG_SD(#_total)", AMOUNT),
+            # Net of a stop-loss it would take longer than the rest of the workbook together.
+            Across("gross", "retained")("Standard deviation", "#_sd", "AGG_SD(#_total)", AMOUNT),
             each(
                 "Premium",
                 "#_premium",
@@ -90,15 +91,13 @@ def _summary(book: Template) -> Form:
             ),
         ],
     )
-    sheet.warning(
-        Formula(
-            "IF(COUNT(gross_mean,gross_sd,gross_tvar,retained_tvar,net_tvar)<5,"
-            '"A figure shown as n/a is infinite or out of reach; =AGG_MESSAGES() says which. ","")&'
-            f'IF({count_of("{fit.#[4]}", "poor")}>0,"A fit is poor: see the sheet Lines.","")',
-            length=60,
-        ),
-        "warning",
+    sheet.caution(
+        "COUNT(gross_mean,gross_sd,gross_tvar,retained_tvar,net_tvar)<5",
+        "A figure shown as n/a is infinite or out of reach; =AGG_MESSAGES() says which.",
+        "figure_warning",
     )
+    poor = count_of("{fit.#[4]}", "poor")
+    sheet.caution(f"{poor}>0", "A family fits its claims poorly: see the sheet Lines.", "fit_warning")
     sheet.heading("Inputs")
     sheet.figures(
         given(
@@ -109,31 +108,17 @@ def _summary(book: Template) -> Form:
             "the chance that premium and reserve suffice",
         ),
         given("Risk level", "risk_level", 0.995, PROBABILITY, "of VaR and TVaR"),
-        given("Initial reserve", "reserve", 0, NOT_NEGATIVE, form=theme.TYPED),
-        given(
-            "Stop-loss retention",
-            "stop_loss_retention",
-            4_000_000,
-            OPTIONAL,
-            "blank: no stop-loss cover",
-            theme.TYPED,
-        ),
-        given(
-            "Stop-loss limit",
-            "stop_loss_limit",
-            1_000_000,
-            OPTIONAL,
-            "the most it pays; blank: no limit",
-            theme.TYPED,
-        ),
+        given("Initial reserve", "reserve", 0, NOT_NEGATIVE),
+        given("Stop-loss retention", "stop_loss_retention", 4_000_000, OPTIONAL, "blank: no stop-loss cover"),
+        given("Stop-loss limit", "stop_loss_limit", 1_000_000, OPTIONAL, "the most it pays; blank: no limit"),
     )
-    curves = [(label, f"AGG_SF({stage}_total,{{@x}})") for stage, label in STAGES.items()]
+    curves = [(label, f"AGG_VAR({stage}_total,{{@p}})") for stage, label in STAGES.items()]
     shares = [
         Series("Gross", "share.name", "share.gross", "bars"),
         Series("After per-claim cover", "share.name", "share.retained", "bars"),
     ]
     sheet.charts(
-        parts.tail_chart(sheet, "tail", "AGG_VAR(net_total,0.01)", "AGG_VAR(gross_total,0.9995)", curves),
+        parts.tail_chart(sheet, "tail", curves),
         Chart(
             "Each line's share of the TVaR",
             Axis("Line", words=True),
@@ -161,9 +146,9 @@ def _allocation(sheet: Form) -> None:
     totals = []
     for stage, label in (("gross", "Gross"), ("retained", "After cover")):
         columns += [
-            Column(f"{label}: expected", AMOUNT),
-            Column(f"{label}: TVaR alone", AMOUNT, f"{stage}_alone"),
-            Column(f"{label}: share of TVaR", AMOUNT, stage, name=f"{stage}_shares"),
+            Column(f"{label}:\nexpected", AMOUNT),
+            Column(f"{label}:\nTVaR alone", AMOUNT, f"{stage}_alone"),
+            Column(f"{label}:\nshare of TVaR", AMOUNT, stage, name=f"{stage}_shares"),
         ]
         alone = f"{{share.{stage}_alone}}"
         totals += [f"{stage}_mean", f'IF(COUNTIF({alone},"n/a")>0,"n/a",SUM({alone}))', f"{stage}_tvar"]

@@ -26,19 +26,19 @@ INPUTS: dict[str, list[tuple[str, str, Rule, tuple[Value, ...]]]] = {
             ("mean and sd", "mean and sd", "claims list", "policy table", *["not used"] * 2),
         ),
     ],
-    "Number of claims (not for a policy table)": [
+    "Number of claims": [
         ("Expected claims a year", "claims_per_year", OPTIONAL, (800, 25, 120)),
-        ("Their variance; blank: Poisson", "count_variance", OPTIONAL, (4000,)),
+        ("Variance (blank: Poisson)", "count_variance", OPTIONAL, (4000,)),
     ],
-    "Amount of a claim (not for a policy table)": [
+    "Amount of a claim": [
         ("Family", "family", replace(one_of(*FAMILIES), optional=True), ("gamma", "lognormal", "lognormal")),
         ("Mean", "mean_claim", OPTIONAL, (2400, 40000)),
         ("Standard deviation", "claim_sd", OPTIONAL, (3000, 100000)),
         ("Model text, such as pareto(2.5, 1000)", "typed_amount", TEXT, ()),
     ],
     "Per-claim cover (excess of loss)": [
-        ("Retention; blank: no cover", "retention", OPTIONAL, (None, 150000, None, 50000)),
-        ("Limit; blank: none", "limit", OPTIONAL, ()),
+        ("Retention (blank: no cover)", "retention", OPTIONAL, (None, 150000, None, 50000)),
+        ("Limit (blank: unlimited)", "limit", OPTIONAL, ()),
     ],
 }
 
@@ -203,7 +203,14 @@ def _claims(book: Template, summary: Form) -> None:
     )
     sheet.note("The example under line 3: " + parts.THEFT_CREDIT)
     columns = [
-        Column(f"Line {line}", "General", str(line), name=f"claims_{line}", rule=POSITIVE) for line in LINES
+        Column(
+            Formula(f'"Line {line}: "&name_{line}', guarded=False),
+            "General",
+            str(line),
+            name=f"claims_{line}",
+            rule=POSITIVE,
+        )
+        for line in LINES
     ]
     sheet.table(
         columns,
@@ -226,12 +233,12 @@ def _policies(book: Template, summary: Form) -> None:
         "Policy table",
         f"Clear the table and paste up to {POLICIES_ROOM:,} rows. A policy claims its whole sum or nothing. "
         "Leave the last column empty if every row is one policy.",
-        widths=[24] * 3,
+        widths=[24] * 5,
     )
     chance = Rule("a probability from 0 to 1", 0, 1)
     columns = [
         Column("Claim probability", "General", "q", name="policy_q", rule=chance),
-        Column("Sum insured", "General", "sum", name="policy_sum", rule=POSITIVE),
+        Column("Sum insured", theme.TYPED, "sum", name="policy_sum", rule=POSITIVE),
         Column("Number of policies", "General", "count", name="policy_count", rule=WHOLE),
     ]
     rows = [

@@ -55,17 +55,18 @@ def write_models(book: Template, summary: Form) -> None:
         "Ask any of them your own question, such as =AGG_VAR(net_total, 0.999). A long text is shown in "
         "part.",
         after=summary,
+        widths=(22, 110),
     )
     for key, heading, formula in _MODELS:
         sheet.heading(heading)
         sheet.table(
-            [Column("Line"), Column("Model", key="model", span=6)],
+            [Column("Line"), Column("Model", key="model")],
             [
                 [
                     Formula(f'name_{line}&""', guarded=False),
                     Formula(
                         f'IF(source_{line}="not used","",{formula(line)})',
-                        80 if key in ("count", "amount") else 260,
+                        80 if key in ("count", "amount") else 220,
                         array=int(key == "retained"),
                     ),
                 ]
@@ -79,9 +80,9 @@ def write_models(book: Template, summary: Form) -> None:
     )
     sheet.heading("The portfolio")
     sheet.figures(
-        model("Gross", "gross_total", "DIST_SUM({gross.model})", 750),
-        model("After per-claim cover", "retained_total", "DIST_SUM({retained.model})", 850),
-        model("Net of the stop-loss too", "net_total", stop_loss, 900),
+        model("Gross", "gross_total", "DIST_SUM({gross.model})", 600),
+        model("After per-claim cover", "retained_total", "DIST_SUM({retained.model})", 700),
+        model("Net, after stop-loss", "net_total", stop_loss, 700),
     )
     summary.require(
         "OR(ISNUMBER(stop_loss_retention),NOT(ISNUMBER(stop_loss_limit)))",

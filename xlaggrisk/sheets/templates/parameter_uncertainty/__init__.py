@@ -42,8 +42,8 @@ def _paper(book: Template, unchanged: list[str]) -> None:
     parts.printed_table(
         sheet,
         "Example 4.2",
-        Printed("(i) Mean cost of a policy", 70, "{best.mean}", FOUR),
-        Printed("(i) Standard deviation", 127.8, "{best.sd}", FOUR),
+        Printed("(i) Mean cost of a policy", 70, "{cases.mean[0]}", FOUR),
+        Printed("(i) Standard deviation", 127.8, "{cases.sd[0]}", FOUR),
         Printed(
             "(i) Policies needed",
             884,
@@ -51,8 +51,8 @@ def _paper(book: Template, unchanged: list[str]) -> None:
             COUNT,
             Formula(exactly.format("Agrees.", "needed_exact"), 60),
         ),
-        Printed("(ii) Mean cost at the worst corner", 78.67, "MAX({corners.mean})", FOUR, key="mean"),
-        Printed("(ii) Standard deviation", 144.14, "MAX({corners.sd})", FOUR, key="sd"),
+        Printed("(ii) Mean cost at the worst corner", 78.67, "MAX({cases.mean})", FOUR, key="mean"),
+        Printed("(ii) Standard deviation", 144.14, "MAX({cases.sd})", FOUR, key="sd"),
         Printed(
             "(ii) Policies needed",
             63546,

@@ -25,12 +25,9 @@ def write_minimum_policies(book: Template) -> Form:
         "From how many policies on do the premiums cover the cost with probability p, at the best "
         "estimates and at the worst corner of their ranges?",
         problem="minimum_problem",
-        widths=(30, *[12] * 7),
+        widths=(28, *[14] * 7),
     )
-    worst = (
-        'IF(COUNTIF({{corners.{0}}},"never")>0,"never",'
-        'IF(COUNT({{corners.{0}}})=8,MAX({{corners.{0}}}),"n/a"))'
-    )
+    worst = 'IF(COUNTIF({{cases.{0}}},"never")>0,"never",IF(COUNT({{cases.{0}}})=9,MAX({{cases.{0}}}),"n/a"))'
     sheet.heading("Results")
     sheet.table(
         [Column("Policies needed"), Column("Normal", COUNT), Column("Exact", COUNT), remarks(5)],
@@ -47,14 +44,14 @@ def write_minimum_policies(book: Template) -> Form:
                 (
                     "At the best estimates",
                     "needed",
-                    "{{best.{0}}}",
+                    "{{cases.{0}[0]}}",
                     "normal: (z(p)·sd / (premium − mean))², rounded up",
                 ),
                 (
                     "At the worst corner",
                     "worst_needed",
                     worst,
-                    "never: the premium is not above the mean cost",
+                    "the hardest of the cases below",
                 ),
             )
         ],
@@ -111,9 +108,11 @@ def write_minimum_policies(book: Template) -> Form:
         return [label, *[Formula(f"{key}_{end}") for (_, key, _), end in zip(ranges, chosen)]]
 
     sheet.heading("The best estimates and all eight corners")
-    sheet.table(columns, [case("Best estimates", ("best",) * 3)], "best")
-    corners = list(product(ends[1:], repeat=3))
-    sheet.table(columns, [case("α {}, λ {}, b {}".format(*corner), corner) for corner in corners], "corners")
+    corners = [case("α {}, λ {}, b {}".format(*corner), corner) for corner in product(ends[1:], repeat=3)]
+    sheet.table(columns, [case("Best estimates", ("best",) * 3), *corners], "cases")
+    first, last = sheet.row - 9, sheet.row - 1
+    sheet.highlight(f"B{first}:I{last}", f"$F{first}=MAX($F${first}:$F${last})")
+    sheet.note("The worst case is coloured. Never: the premium is not above the mean cost.")
     sheet.figures(
         model(
             "One policy, best estimates",
@@ -122,12 +121,20 @@ def write_minimum_policies(book: Template) -> Form:
             120,
         )
     )
-    ruin = '100*AGG_SF(DIST_REPEAT({{@x}},one_policy),premium*{{@x}},"{}")'
+    ruin = 'MAX(AGG_SF(DIST_REPEAT({{@x}},one_policy),premium*{{@x}},"{}"),1E-9)'
     sizes: list[Row] = [
-        [Formula(f"ROUNDUP({k / 4}*IF(ISNUMBER(needed_normal),needed_normal,1000),0)")] for k in range(1, 9)
+        [Formula(f"ROUNDUP({k / 4}*IF(ISNUMBER(needed_normal),needed_normal,1000),0)")] for k in range(1, 11)
     ]
     curves = [(label, ruin.format(label.lower())) for label in ("Exact", "Normal")]
-    series = parts.curve_series(sheet, "the chance of a loss, in per cent", "loss", sizes, curves)
+    series = parts.curve_series(sheet, "the chance of a loss", "loss", sizes, curves)
     title = "The chance that the premiums fall short, at the best estimates"
-    sheet.charts(Chart(title, Axis("Number of policies", COUNT), Axis("Per cent"), series), rows=13)
+    sheet.charts(
+        Chart(
+            title,
+            Axis("Number of policies", COUNT),
+            parts.chance_axis("Probability"),
+            series,
+        ),
+        rows=13,
+    )
     return sheet

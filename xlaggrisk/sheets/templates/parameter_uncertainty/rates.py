@@ -31,6 +31,7 @@ def write_rates(book: Template) -> Form:
         "shrinks as the portfolio grows. If all share one (example 3.1), part of it never does. "
         f"{parts.HOW_TO_USE} After {SOURCE}.",
         problem="problem",
+        widths=(37, *[18] * 5),
     )
     totals = {
         "own": "DIST_REPEAT({},DIST_COMPOUND(DIST_MIXED_POISSON(uncertain_rate),amount))",
@@ -40,7 +41,7 @@ def write_rates(book: Template) -> Form:
     variance = "policies*rate_mean*moment_2+rate_variance*{}*moment_1^2"
     sheet.heading("Results")
     sheet.table(
-        [Column("Total claims S"), Column("Own rates", AMOUNT), Column("Common rate", AMOUNT), remarks(4)],
+        [Column("Total claims S"), Column("Own rates", AMOUNT), Column("Common rate", AMOUNT), remarks(3)],
         [
             both("Mean", "mean_#", "AGG_MEAN(total_#)", AMOUNT, "n·E(λ)·m₁ in both"),
             both("Variance, from the model", "variance_#", "AGG_VARIANCE(total_#)", AMOUNT),
@@ -94,12 +95,12 @@ def write_rates(book: Template) -> Form:
         [
             Column("Number of policies n", COUNT, "n"),
             *[
-                worked(f"{label}: sd / mean", FOUR, f"cv_{c}", f"AGG_SD({grown[c]})/AGG_MEAN({grown[c]})")
+                worked(f"{label}:\nsd / mean", FOUR, f"cv_{c}", f"AGG_SD({grown[c]})/AGG_MEAN({grown[c]})")
                 for c, label in cases
             ],
-            worked("Limit, common rate", FOUR, None, "SQRT(rate_variance)/rate_mean"),
+            worked("Its limit:\nsd(λ) / E(λ)", FOUR, None, "SQRT(rate_variance)/rate_mean"),
             *[
-                worked(f"{label}: exact θ", FOUR, f"theta_{c}", f"AGG_THETA({grown[c]},confidence)")
+                worked(f"{label}:\nexact θ", FOUR, f"theta_{c}", f"AGG_THETA({grown[c]},confidence)")
                 for c, label in cases
             ],
         ],
@@ -164,6 +165,7 @@ def write_poisson_gamma(book: Template) -> None:
             worked("Mixed Poisson", SIX, "mixed", "AGG_PMF(mixed_count,{@k})"),
             worked("Negative binomial", SIX, None, "AGG_PMF(negbin_count,{@k})"),
             worked("Poisson, same mean", SIX, "poisson", "AGG_PMF(DIST_POISSON(count_mean),{@k})"),
+            remarks(2),
         ],
         [[0], *[[Formula("{@k-1}+{counts.step}")]] * 8],
         "counts",

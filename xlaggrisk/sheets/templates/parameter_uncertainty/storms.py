@@ -79,8 +79,8 @@ def write_storms(book: Template) -> None:
         given("Level of the VaR", "storm_level", 0.995, PROBABILITY),
     )
     sheet.require("storm_amount_sd<storm_amount", "The standard deviation s₂ must be below the mean p.")
-    curves = [("Storms differ", "AGG_SF(storm_year,{@x})"), ("Storms alike", "AGG_SF(alike_year,{@x})")]
-    sheet.charts(parts.tail_chart(sheet, "storm_tail", "0", "AGG_VAR(storm_year,0.9999)", curves), rows=13)
+    curves = [("Storms differ", "AGG_VAR(storm_year,{@p})"), ("Storms alike", "AGG_VAR(alike_year,{@p})")]
+    sheet.charts(parts.tail_chart(sheet, "storm_tail", curves), rows=13)
     sheet.heading("Models")
     sheet.table(
         [Column("Mean claim Λ"), Column("Value", AMOUNT, "value")],

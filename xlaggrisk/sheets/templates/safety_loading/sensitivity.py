@@ -31,9 +31,9 @@ def theta_chart(varied: str) -> Chart:
         if key in ("rigorous", "best"):
             x, y = f"drawn_{varied}.x_{key}", f"drawn_{varied}.{key}"
         series.append(Series(label, x, y, "dashed" if kind == "dashed" else "line", colour))
-    axis = Axis(what.capitalize(), theme.COUNT if varied == "n" else "0.00")
+    axis = Axis(what.capitalize(), theme.COUNT if varied == "n" else theme.GENERAL)
     if varied == "p":
-        axis = replace(axis, low=0.8, high=1)
+        axis = replace(axis, format="0.00", low=0.8, high=1)
     return Chart(f"θ against the {what}", axis, Axis("Loading θ", "0.00"), series)
 
 
@@ -45,11 +45,11 @@ def write_sensitivity(book: Template, loading: Form) -> None:
         "Each table varies one input of the sheet Loading and keeps the others. Where it says none, "
         "p + Δ reaches 1 and the theorem gives no bound.",
         after=loading,
-        widths=[15] * 8,
+        widths=[16] * 8,
     )
     sheet.figures(
         Figure(
-            Formula('"Model "&charted_model'),
+            Formula('charted_model&": a claim is"'),
             Formula('IF(charted_model="S2",DIST_UNIFORM(0,max_claim),max_claim)', 60),
             name="varied.amount",
             wide=True,
@@ -57,7 +57,8 @@ def write_sensitivity(book: Template, loading: Form) -> None:
     )
     multiples = (0.25, 0.35, 0.5, 0.7, 0.85, 1, 1.25, 1.5, 2, 2.5, 3, 4)
     _sweep(sheet, "n", [[Formula(f"ROUNDUP({multiple}*policies,0)")] for multiple in multiples])
-    _sweep(sheet, "q", [[q] for q in (0.02, 0.03, 0.05, 0.075, 0.1, 0.125, 0.15, 0.2, 0.3, 0.4, 0.5)])
+    factors = (0.2, 0.3, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 4, 5)
+    _sweep(sheet, "q", [[Formula(f"{factor}*MIN(claim_probability,0.18)")] for factor in factors])
     _sweep(sheet, "p", [[p] for p in (0.8, 0.85, 0.9, 0.92, 0.94, 0.95, 0.96, 0.97, 0.98, 0.99, 0.995)])
 
 
@@ -80,7 +81,7 @@ def _sweep(sheet: Form, varied: str, rows: list[Row]) -> None:
     chart = theta_chart(varied)
     sheet.heading(chart.title)
     columns = [
-        Column(varied, theme.COUNT if varied == "n" else "0.000", "x"),
+        Column(varied, theme.COUNT if varied == "n" else theme.GENERAL, "x"),
         *[worked(label, THETA, key, formulas[key]) for key, label, _, _ in METHODS],
         worked("E(X)", theme.AMOUNT, "mean", f"AGG_MEAN({policy})"),
         worked("D(X)", theme.AMOUNT, "variance", f"AGG_VARIANCE({policy})"),

@@ -25,7 +25,7 @@ def write_unlike_policies(book: Template) -> None:
         "policy weighs much in the total. It gives no figures for them, so these classes are an example. "
         + parts.HOW_TO_USE,
         problem="s1_problem",
-        widths=(34, 11, 11, 11, 11, 11, 11, 11, 26, 7),
+        widths=(30, 12, 13, 11, 11, 11, 11, 11, 26, 8),
     )
     share = "s1_reserve/(s1_policies*mean_s1)"
     sheet.heading("Results")
@@ -82,8 +82,8 @@ def write_unlike_policies(book: Template) -> None:
     policy = "DIST_POLICY({@q},{@amount})"
     columns = [
         Column("Policies", theme.COUNT, "n", rule=WHOLE),
-        Column("Claim probability q", "General", "q", rule=PROBABILITY),
-        Column("Largest claim b", "General", "b", rule=POSITIVE),
+        Column("Probability q", "General", "q", rule=PROBABILITY),
+        Column("Largest b", "General", "b", rule=POSITIVE),
         Column("Amount", "General", "kind", rule=one_of("uniform", "fixed")),
         worked("E(X)", theme.AMOUNT, "mean", f"AGG_MEAN({policy})"),
         worked("D(X)", theme.AMOUNT, "variance", f"AGG_VARIANCE({policy})"),
