@@ -90,7 +90,7 @@ class Calculation:
         return f"the name {list(self._named)[cell[1] - 1].label}" if cell[0] == _NAMES else str(Area.of(cell))
 
     def _calculate(self) -> None:
-        messages._latest.clear()
+        messages.clear()
         self._callbacks = Callbacks(self._book)
         self._engine = Engine([*self._book.sheets, _NAMES], self._book.dates_from_1904)
         for name, function in self._callbacks.by_name().items():
