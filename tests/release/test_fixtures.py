@@ -1,0 +1,47 @@
+"""What users of the first release have on disk must open in every later one. Never regenerate these files."""
+
+from pathlib import Path
+
+import pytest
+
+import xlaggrisk as xr
+from tests.hosts.headless.books import cached
+from xlaggrisk import udfs
+from xlaggrisk.hosts.headless import recalculate
+
+HERE = Path(__file__).parent
+MODELS = dict(line.split("\t") for line in (HERE / "models.tsv").read_text(encoding="utf-8").splitlines()[1:])
+BOOK = (HERE / "safety_loading.xlsx").read_bytes()
+
+
+@pytest.mark.parametrize("text", MODELS)
+def test_a_model_text_means_what_it_meant(text):
+    assert udfs.AGG_MEAN(text) == pytest.approx(float(MODELS[text]), rel=1e-8)
+    assert xr.parse(str(xr.parse(text))) == xr.parse(text)
+
+
+def test_every_builder_has_a_text():
+    builders = {name.removeprefix("DIST_").lower() for name in udfs.__all__ if name.startswith("DIST_")}
+    assert builders - {text.partition("(")[0] for text in MODELS} == {"from_moments", "params"}
+
+
+def test_a_stored_model_opens(monkeypatch):
+    """Two claims on average, each one of 1/7, 2/7, ... 2500/7."""
+    monkeypatch.setenv("XLAGGRISK_CACHE", str(HERE / "cache"))
+    (file,) = (HERE / "cache" / "models").iterdir()
+    assert udfs.AGG_MEAN(f"stored({file.name})") == pytest.approx(2501 / 7)
+
+
+def test_the_workbook_gives_the_numbers_that_it_was_saved_with():
+    result, saved = recalculate(BOOK), cached(BOOK).parent
+    assert not result.problems
+    numbers = {(sheet, cell): saved[sheet][cell].value for sheet, cell in result.cells}
+    numbers = {place: value for place, value in numbers.items() if type(value) in (int, float)}
+    assert len(numbers) > 100
+    assert {place: result.cells[place] for place in numbers} == pytest.approx(numbers, rel=1e-6, abs=1e-7)
+
+
+def test_the_workbook_gives_the_paper_s_loading():
+    assert recalculate(BOOK, {"policies": 7000}).names["theta_s2_heuristic"] == pytest.approx(
+        0.069043, abs=5e-7
+    )
