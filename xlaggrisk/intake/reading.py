@@ -80,7 +80,7 @@ class _Reader:
             if at not in found.columns.values() and (found.name(at) or found.cells(at))
         ]
         unused = [found.title(at) for at in self.free]
-        self.source = Source(name, grid.form, grid.sheet, self.titles, unused, body.skipped)
+        self.source = Source(name, grid.form, grid.sheet, self.titles, unused, skipped=body.skipped)
         self.source.notes += [grid.note] if grid.note else []
         if found.guessed:
             doubt = self.source.warnings if found.header and found.width_in_use > 1 else self.source.notes
@@ -185,8 +185,7 @@ class _Reader:
 
     def _amounts(self) -> Floats:
         column = self.numbers["amount"]
-        if currency := column.currency():
-            self.source.notes.append(f"Amounts are in {currency}.")
+        self.source.currency = column.currency()
         for at in self.free:
             named = {str(cell).strip().upper() for cell in self.layout.cells(at)}
             if headers.rank(self.layout.name(at), "currency") is not None and len(named) > 1:

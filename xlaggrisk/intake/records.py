@@ -113,6 +113,7 @@ class Source:
     sheet: str | None
     columns: dict[str, str]
     unused: list[str]
+    currency: str | None = None
     skipped: list[Skipped] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

@@ -18,6 +18,10 @@ from xlaggrisk.sheets.report.options import EMPIRICAL, FAMILIES, Options
 # These allow negative claims, or none above the largest seen, so they are used only when asked for.
 _ON_REQUEST = ("normal", "lognormal3", "uniform", "beta", EMPIRICAL)
 _FEW = 50
+#: Fewer claims cannot tell families apart. They get a gamma, whose mean is their average.
+FEWEST_TO_RANK = 20
+# An AIC worse by more than this rules a family out.
+_RULED_OUT = 10
 # With very many claims the test rejects every family; a smaller distance is no cause for alarm.
 _POOR_DISTANCE = 0.02
 
@@ -37,14 +41,21 @@ class Amounts:
     distance: float = 0.0
     p_value: float = 1.0
 
+    @property
+    def statement(self) -> str:
+        if self.family == EMPIRICAL:
+            return f"Amounts are drawn from the observed ones, as {self.reason}."
+        return f"Amounts follow the {wording.family(self.family)} family, as {self.reason}."
+
     def rival(self, place: int) -> Fit | None:
-        """The best fit (0) or the next best (1) among the other families with a finite mean."""
+        """The best (0) or next best (1) of the other fits that have a finite mean and are not ruled out."""
         chosen = [fit for fit in self.ranking if fit.family == self.family]
         distinct = list(chosen)
         for fit in self.ranking:
             # Pareto and gpd can be one distribution.
             twin = any(math.isclose(fit.log_likelihood, o.log_likelihood, rel_tol=1e-9) for o in distinct)
-            if not twin and mean_of(fit.model) < math.inf:
+            ruled_out = fit.aic > (chosen or self.ranking)[0].aic + _RULED_OUT
+            if not twin and not ruled_out and mean_of(fit.model) < math.inf:
                 distinct.append(fit)
         others = distinct[len(chosen) :]
         return others[place] if place < len(others) else None
@@ -68,9 +79,13 @@ def choose(name: str, claims: Floats, options: Options) -> Amounts:
         comparison = fit_compare(data, *cuts, families)
     except DomainError as error:
         if asked not in (None, EMPIRICAL):
-            raise DomainError(f"{name}: {error}; or give --family empirical") from None
+            raise DomainError(f"{name}: {wording.cause(error)}; give --family empirical") from None
         return Amounts(
-            name, data, EMPIRICAL, BUILDERS["empirical"](data), f"no family can be fitted ({error})"
+            name,
+            data,
+            EMPIRICAL,
+            BUILDERS["empirical"](data),
+            f"no family can be fitted ({wording.cause(error)})",
         )
     ranking, failures = comparison.fits, comparison.failures
     if asked == EMPIRICAL:
@@ -80,9 +95,13 @@ def choose(name: str, claims: Floats, options: Options) -> Amounts:
     if asked:
         for failure in failures:
             if failure.family == asked:
-                raise DomainError(f"{name}: {failure.reason}; the best fit is --family {ranking[0].family}")
+                raise DomainError(
+                    f"{name}: {wording.cause(failure.reason)}; the best fit is --family {ranking[0].family}"
+                )
         fit = next(fit for fit in ranking if fit.family == asked)
         reason = f"--family asks for it; by AIC it ranks {ranking.index(fit) + 1} of {len(ranking)}"
+    elif len(data) < FEWEST_TO_RANK and (gammas := [fit for fit in ranking if fit.family == "gamma"]):
+        fit, reason = gammas[0], "it keeps the average of claims that are too few to choose a family"
     else:
         fit = next((fit for fit in ranking if mean_of(fit.model) < math.inf), ranking[0])
         reason = f"it has the best AIC of {len(ranking)} families"
@@ -112,18 +131,18 @@ def doubts(amounts: Amounts, options: Options) -> list[str]:
     best = amounts.ranking[0]
     if amounts.p_value < 0.05 and amounts.distance > _POOR_DISTANCE:
         subject = (
-            f"Even the best fit, {best.family},"
+            f"Even the best fit, {wording.family(best.family)},"
             if amounts.family == best.family
-            else f"The {amounts.family} fit"
+            else f"The {wording.family(amounts.family)} fit"
         )
         found.append(
             f"{subject} is poor: its distribution function is up to {100 * amounts.distance:.1f} percentage "
             "points off the data. Look at the QQ plot, and compare --family empirical."
         )
-    if not options.family and amounts.family != best.family:
+    if not options.family and amounts.family != best.family and len(data) >= FEWEST_TO_RANK:
         found.append(
-            f"The best fit by AIC, {best.family}, has an infinite mean, so {amounts.family} is used. "
-            "The tail may be far heavier than shown."
+            f"The best fit by AIC, {wording.family(best.family)}, has an infinite mean, so "
+            f"{wording.family(amounts.family)} is used. The tail may be far heavier than shown."
         )
     if len(data) >= _FEW:
         low, tenth, median = data[0], data[len(data) // 10], data[len(data) // 2]

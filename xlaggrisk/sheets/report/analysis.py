@@ -10,19 +10,15 @@ import numpy as np
 
 from xlaggrisk.core import api
 from xlaggrisk.core.api import Model
-from xlaggrisk.core.builders import BUILDERS
 from xlaggrisk.errors import XlaggriskError
 from xlaggrisk.sheets.report import cover, wording
-from xlaggrisk.sheets.report.amounts import Amounts
 from xlaggrisk.sheets.report.basis import Basis
-from xlaggrisk.sheets.report.collective import ClaimsBasis
-from xlaggrisk.sheets.report.options import EMPIRICAL, Options
+from xlaggrisk.sheets.report.options import Options
 
 APPROXIMATIONS = ("normal", "gamma", "lognormal", "normal-power")
 RETURN_PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000)
-BANDS = 40
+BANDS = 30
 LOWEST_BAND = 0.001
-TAIL_DRIVES = 0.1
 NAN = math.nan
 
 
@@ -36,8 +32,7 @@ class Asker:
         try:
             return float(question(*arguments))  # type: ignore[arg-type]
         except XlaggriskError as error:
-            if str(error) not in self.reasons:
-                self.reasons.append(str(error))
+            self.reasons.append(wording.cause(error))
             return NAN
 
     def each(self, question: Callable[..., object], points: Sequence[float], *rest: object) -> list[float]:
@@ -91,6 +86,7 @@ class Bands:
     """P(S ≤ edge), exact and by the normal approximation, at equal steps up to the VaR at `top`."""
 
     top: float
+    lattice: float  # the step of the totals, or 0
     edges: list[float]
     exact: list[float]
     normal: list[float]
@@ -147,8 +143,6 @@ def analyse(basis: Basis, options: Options, progress: Callable[[str], None]) -> 
         progress("allocating to the lines")
         _add_lines(result, ask)
     result.warnings = _reading_warnings(basis) + _moment_warnings(result) + basis.warnings
-    if isinstance(basis, ClaimsBasis) and known[result.key]:
-        _add_variants(result, basis, progress)
     if reasons := list(dict.fromkeys(result.exact.reasons + ask.reasons)):
         result.warnings.insert(0, f"Figures shown as n/a could not be computed: {'; '.join(reasons[:2])}.")
     return result
@@ -156,9 +150,13 @@ def analyse(basis: Basis, options: Options, progress: Callable[[str], None]) -> 
 
 def _method(model: Model, name: str, mean: float, options: Options) -> Method:
     ask, rest = Asker(), () if name == "exact" else (name,)
+    var, tvar, curve = [NAN] * len(options.levels), [NAN] * len(options.levels), [NAN] * len(RETURN_PERIODS)
+    # A bound that fails at the lowest level fails at all, and each try may be slow.
+    if name == "berry-esseen" and math.isnan(
+        ask.one(model.var, min(options.confidence, *options.levels), name)
+    ):
+        return Method(name, NAN, NAN, var, tvar, curve, ask.reasons)
     var = ask.each(model.var, options.levels, *rest)
-    tvar = [NAN] * len(var)
-    curve = [NAN] * len(RETURN_PERIODS)
     if not all(map(math.isnan, var)) and name != "berry-esseen":
         tvar = ask.each(model.tvar, options.levels, *rest)
         curve = Asker().each(model.var, [1 - 1 / years for years in RETURN_PERIODS], *rest)
@@ -172,17 +170,25 @@ def _bands(model: Model, ask: Asker) -> Bands | None:
     # A heavy tail is cut short, so that the body shows; rare claims are followed further out.
     for top in (0.999, 0.99, 0.95, 0.9) if body > 0 else (0.999, 0.999_99, 0.999_999_9):
         span = Asker().one(model.var, top) - low
-        if span > 0 and not (body > 0 and span > 8 * body):
+        if span > 0 and not (body > 0 and span > 6 * body):
             break
     if not span > 0:
         return None
-    unit = 10.0 ** math.floor(math.log10(span / (BANDS - 1)))
+    unit = 10.0 ** math.floor(math.log10(span / (BANDS - 1) / 3))
+    # Each band holds equally many of a lattice's points, or the bars would be ragged.
+    if (lattice := model.node.outline.step or 0.0) > 0:
+        unit = math.ceil(unit / lattice - 1e-9) * lattice
     step = math.ceil(span / (BANDS - 1) / unit) * unit
     edges = [(math.ceil(low / step) - 1 + at) * step for at in range(BANDS + 1)]
-    return Bands(top, edges, ask.each(model.cdf, edges), Asker().each(model.cdf, edges, "normal"))
+    exact, normal = ask.each(model.cdf, edges), Asker().each(model.cdf, edges, "normal")
+    return (
+        None
+        if all(map(math.isnan, exact))
+        else Bands(top, lattice, edges, exact, [] if math.isnan(normal[0]) else normal)
+    )
 
 
-def _part(name: str, model: Model, p: float, ask: Asker, share: float = NAN) -> Part:
+def part_of(name: str, model: Model, p: float, ask: Asker, share: float = NAN) -> Part:
     var = ask.one(model.var, p)
     tvar = NAN if math.isnan(var) else ask.one(model.tvar, p)
     return Part(name, ask.one(model.mean), ask.one(model.sd), var, tvar, share)
@@ -199,7 +205,9 @@ def _add_cover(result: Analysis, ask: Asker) -> None:
     if options.stop_loss is not None:
         kept = cover.per_claim(gross, options.retention, options.limit)
         sides["stop_loss"] = "Ceded, stop loss", cover.stop_loss(kept, options, ceded=True)
-    result.cover = {side: _part(name, model, options.key_level, ask) for side, (name, model) in sides.items()}
+    result.cover = {
+        side: part_of(name, model, options.key_level, ask) for side, (name, model) in sides.items()
+    }
     result.cover["net"] = result.whole("Net")
 
 
@@ -209,10 +217,10 @@ def _add_lines(result: Analysis, ask: Asker) -> None:
     try:
         shares = [float(share) for share in api.allocate(parts, options.key_level)]
     except XlaggriskError as error:
-        ask.reasons.append(str(error))
+        ask.reasons.append(wording.cause(error))
         shares = [NAN] * len(parts)
     result.lines = [
-        _part(line.name, part, options.key_level, ask, s) for line, part, s in zip(lines, parts, shares)
+        part_of(line.name, part, options.key_level, ask, s) for line, part, s in zip(lines, parts, shares)
     ]
 
 
@@ -224,50 +232,9 @@ def _reading_warnings(basis: Basis) -> list[str]:
 
 
 def _moment_warnings(result: Analysis) -> list[str]:
-    mend = "A limit on each claim (--retention) makes them finite."
-    if math.isinf(result.mean):
-        return [
-            "The mean is infinite, and with it the TVaR. No loading or approximation exists; VaR does. "
-            f"{mend}"
-        ]
-    if math.isinf(result.variance):
-        return ["The variance is infinite, so no approximation applies. The exact figures are not affected."]
-    return []
-
-
-def _add_variants(result: Analysis, basis: ClaimsBasis, progress: Callable[[str], None]) -> None:
-    """The same figures under other assumptions, and a warning if they rest on claims never seen."""
-    options, level = result.options, result.options.key_level
-
-    def add(name: str, amount_of: Callable[[Amounts], Model], count: str | None = options.count) -> Part:
-        progress(f"trying another assumption: {name}")
-        model = cover.net(basis.variant(count, amount_of), options)
-        result.variants.append(_part(name, model, level, Asker()))
-        return result.variants[-1]
-
-    fitted = any(fit.family != EMPIRICAL for fit in basis.fits)
-    for place in (0, 1):
-        rivals = {id(fit): fit.rival(place) for fit in basis.fits}
-        if names := sorted({rival.family for rival in rivals.values() if rival}):
-            name = f"{' or '.join(names).capitalize()} amounts"
-            add(name, lambda fit: (rivals[id(fit)] or fit).model)  # noqa: B023
-    if fitted:
-        capped = add(
-            "No claim above the largest seen",
-            lambda fit: BUILDERS["layer"](fit.model, 0, float(fit.data[-1])),
-        )
-        whole = result.whole("")
-        if any(
-            off(ours, theirs) > TAIL_DRIVES
-            for ours, theirs in ((whole.var, capped.var), (whole.tvar, capped.tvar))
-        ):
-            largest = wording.amount(max(float(fit.data[-1]) for fit in basis.fits))
-            result.warnings.append(
-                f"The fitted tail drives the result. With no claim above the largest seen "
-                f"({largest if len(basis.fits) == 1 else 'in its line'}), the {wording.level(level)} VaR "
-                f"would be {wording.amount(capped.var)} instead of {wording.amount(whole.var)}, and the TVaR "
-                f"{wording.amount(capped.tvar)} instead of {wording.amount(whole.tvar)}."
-            )
-    if any(line.contagion for line in basis.experience):
-        other = "poisson" if options.count == "negbin" else "negbin"
-        add(f"{'Poisson' if other == 'poisson' else 'Negative binomial'} count", lambda fit: fit.model, other)
+    if not math.isinf(result.mean):
+        return []
+    return [
+        "The mean is infinite, and with it the TVaR, so there is no loading; the VaR and the premium stand. "
+        "Unlimited cover (--retention or --stop-loss, without a limit) leaves a finite mean."
+    ]

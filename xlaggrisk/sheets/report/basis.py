@@ -86,7 +86,7 @@ def from_policies(table: PolicyTable) -> Basis:
         if (rows & held).any()
     ]
     policies = wording.counted(float(table.policies.sum()), "policy", "policies")
-    claims = wording.counted(float(table.probability @ table.policies), "claim")
+    claims = wording.amount(float(table.probability @ table.policies))
     insured = wording.amount(float(table.amount @ table.policies))
     statements = [
         "Each policy claims at most once, for its whole sum insured, independently of the others. "
@@ -95,5 +95,5 @@ def from_policies(table: PolicyTable) -> Basis:
     ]
     if "policies" not in table.source.columns:
         statements.append("Each row is one policy.")
-    subject = f"{table.source.name}: {policies}, insured for {insured} in all, with {claims} expected."
+    subject = f"{table.source.name}: {policies}, insured for {insured}. The mean count of claims is {claims}."
     return Basis(subject, portfolio(held), lines, table.source, len(table.rows), statements)

@@ -9,18 +9,16 @@ import numpy as np
 
 from xlaggrisk.core.api import Model
 from xlaggrisk.core.builders import BUILDERS
-from xlaggrisk.errors import InputError
+from xlaggrisk.errors import DomainError, InputError
 from xlaggrisk.intake import ClaimsList, Lines, Skipped
 from xlaggrisk.intake.records import Floats, Mask
 from xlaggrisk.sheets.report import amounts, period, wording
-from xlaggrisk.sheets.report.amounts import Amounts
+from xlaggrisk.sheets.report.amounts import FEWEST_TO_RANK, Amounts
 from xlaggrisk.sheets.report.basis import Basis, Line, split, total
 from xlaggrisk.sheets.report.options import EMPIRICAL, Options
 from xlaggrisk.sheets.report.period import Counts, Period
 from xlaggrisk.sheets.report.wording import amount, counted, typed
 
-#: A line with fewer claims shares its amount model with other lines.
-OWN_FIT_FROM = 20
 FAR_APART = 0.1
 
 
@@ -50,6 +48,10 @@ class ClaimsBasis(Basis):
     yearly_totals: Floats = field(default_factory=lambda: np.zeros(0))
     observed: float = np.nan  # total a year
     modelled: float = np.nan  # the model's mean on the same footing
+
+    @property
+    def counts(self) -> Counts:
+        return Counts.of(self.yearly_counts, self.period.shares if self.period else np.zeros(0))
 
     def variant(self, count: str | None, amount_of: Callable[[Amounts], Model]) -> Model:
         return total(
@@ -100,7 +102,7 @@ def from_claims(claims: ClaimsList, options: Options, progress: Callable[[str], 
             span.by_year(used.days),
             span.by_year(used.days, used.amount),
         )
-    basis.subject = _subject(basis, claims.source.name, per_year)
+    basis.subject = _subject(basis, claims.source.name, per_year, options)
     _compare_means(basis, options)
     _explain_count(basis, options, per_year, len(dated.amount) - size)
     _explain_amounts(basis, options, sharing)
@@ -166,26 +168,33 @@ def _fit_groups(
 
     if len(groups) == 1:
         return [fit("All claims", groups[0][1])], ""
-    small = [options.family != EMPIRICAL and rows.sum() < OWN_FIT_FROM for _, rows in groups]
+    small = [options.family != EMPIRICAL and rows.sum() < FEWEST_TO_RANK for _, rows in groups]
     if not any(small):
         return [fit(*group) for group in groups], ""
+    names = [name for (name, _), is_small in zip(groups, small) if is_small]
     pooled = np.any([rows for (_, rows), is_small in zip(groups, small) if is_small], axis=0)
-    if all(small) or pooled.sum() < OWN_FIT_FROM:
-        shared, what = fit("All claims", np.ones_like(pooled)), "all claims"
-    else:
-        shared, what = fit("Small lines", pooled), "their claims together"
-    names = ", ".join(name for (name, _), is_small in zip(groups, small) if is_small)
+    name = names[0] if len(names) == 1 else "All claims" if all(small) else "Small lines"
+    try:
+        shared = fit(name, pooled)
+    except DomainError:
+        if all(small):
+            raise
+        # A handful of claims that the family asked for cannot fit should not stop the large lines.
+        shared = amounts.choose(name, claims.amount[pooled], replace(options, family=None))
     fits = [shared if is_small else fit(*group) for group, is_small in zip(groups, small)]
-    return fits, f"Lines with fewer than {OWN_FIT_FROM} claims ({names}) use the fit to {what}."
+    sharing = f"Lines with fewer than {FEWEST_TO_RANK} claims ({', '.join(names)}) share one fit."
+    return fits, sharing * (len(names) > 1)
 
 
-def _subject(basis: ClaimsBasis, name: str, per_year: float) -> str:
+def _subject(basis: ClaimsBasis, name: str, per_year: float, options: Options) -> str:
+    which = f" of {typed(options.truncation)} or more" if options.truncation else ""
     when = f" from {basis.period.start} to {basis.period.end}" if basis.period else ""
-    families = sorted({fit.family for fit in basis.fits})
     lines = f" in {len(basis.lines)} lines" if len(basis.lines) > 1 else ""
+    count = "negative binomial" if options.count == "negbin" else "Poisson"
     return (
-        f"{name}: {counted(basis.rows_used, 'claim')}{when}. One year is modelled as "
-        f"{counted(per_year, 'claim')} on average{lines}, with {' or '.join(families)} amounts."
+        f"{name}: {counted(basis.rows_used, 'claim')}{which}{when}{lines}. A year is modelled by a {count} "
+        f"count with mean {amount(per_year)} and {wording.families(fit.family for fit in basis.fits)} "
+        "amounts."
     )
 
 
@@ -199,7 +208,9 @@ def _compare_means(basis: ClaimsBasis, options: Options) -> None:
     basis.modelled = sum(means)
     whole = [("The model's mean", basis.modelled, basis.observed)]
     parts = [
-        (f"{line.name}: the model's mean", mean, line.observed) for line, mean in zip(basis.experience, means)
+        (f"{line.name}: the model's mean", mean, line.observed)
+        for line, mean in zip(basis.experience, means)
+        if line.claims >= FEWEST_TO_RANK
     ]
     for compared in (whole, parts if len(parts) > 1 else []):
         far = [(who, mean, seen) for who, mean, seen in compared if abs(mean / seen - 1) > FAR_APART]
@@ -255,7 +266,7 @@ def _explain_count(basis: ClaimsBasis, options: Options, per_year: float, trunca
 
 
 def _judge_years(basis: ClaimsBasis, span: Period, options: Options) -> None:
-    counts, rate = Counts.of(basis.yearly_counts, span.shares), basis.rows_used / span.length
+    counts, rate = basis.counts, basis.rows_used / span.length
     empty = [
         str(y)
         for y, n, share in zip(span.years, basis.yearly_counts, span.shares)
@@ -271,19 +282,13 @@ def _judge_years(basis: ClaimsBasis, span: Period, options: Options) -> None:
             f"The count {'rises' if counts.trend > 0 else 'falls'} by about {wording.share(counts.trend)} a "
             f"year, and the model takes its average, {amount(rate)}. For next year's, give --claims-per-year."
         )
-    if counts.p_value < 0.01 and options.count != "negbin":
-        basis.warnings.append(
-            f"The yearly counts have {counts.dispersion:,.1f} times the variance of a Poisson count, so the "
-            "risk is understated. --count negbin allows for that."
-        )
 
 
 def _explain_amounts(basis: ClaimsBasis, options: Options, sharing: str) -> None:
     say = basis.statements.append
     for fit in basis.fits:
         whose = f"{fit.name}: " if len(basis.fits) > 1 else ""
-        kind = "drawn from the observed ones" if fit.family == EMPIRICAL else fit.family
-        say(wording.sentence(f"{whose}amounts are {kind}, as {fit.reason}"))
+        say(whose + fit.statement)
         basis.warnings += [whose + doubt for doubt in amounts.doubts(fit, options)]
     if sharing:
         say(sharing)

@@ -13,8 +13,8 @@ from xlaggrisk.core import api
 from xlaggrisk.core.api import Model
 from xlaggrisk.errors import InputError
 from xlaggrisk.files import write_atomically
-from xlaggrisk.intake import ClaimsList, PolicyTable, ReadOptions
-from xlaggrisk.sheets.report import basis, collective, pages
+from xlaggrisk.intake import ClaimsList, PolicyTable
+from xlaggrisk.sheets.report import basis, collective, pages, variants
 from xlaggrisk.sheets.report.analysis import analyse
 from xlaggrisk.sheets.report.options import CLAIMS_ONLY, Options, checked, flag
 from xlaggrisk.sheets.report.pages.inputs import check_size
@@ -40,18 +40,20 @@ def report(
     """
     if (file is None) == (model is None):
         raise InputError('give either a file or --model, such as --model "compound(poisson(3), gamma(2, 1))"')
-    chosen, reading = checked(options)
+    chosen = checked(options)
     tell = progress or (lambda _: None)
     if output is not None:
         _check_target(Path(output))
     if file is None:
-        _refuse(options, [*CLAIMS_ONLY, *vars(reading)], "a file, and --model reads none")
+        _refuse(options, [*CLAIMS_ONLY, *vars(chosen.reading)], "a file, and --model reads none")
         found = basis.from_model(model if isinstance(model, Model) else api.parse(str(model)))
     else:
-        found = _from_file(file, chosen, reading, tell)
+        found = _from_file(file, chosen, tell)
     if live:
         check_size(found, chosen)
     analysis = analyse(found, chosen, tell)
+    if isinstance(found, collective.ClaimsBasis):
+        variants.add(analysis, found, tell)
     if output is not None:
         tell("writing the workbook")
         write_atomically(output, pages.workbook(analysis, live))
@@ -74,11 +76,9 @@ def _refuse(given: dict[str, Any], names: list[str], needed: str) -> None:
             raise InputError(f"{flag(name)} is for {needed}; leave it out")
 
 
-def _from_file(
-    file: str | os.PathLike[str], options: Options, reading: ReadOptions, tell: Progress
-) -> basis.Basis:
+def _from_file(file: str | os.PathLike[str], options: Options, tell: Progress) -> basis.Basis:
     tell(f"reading {Path(file).name}")
-    table = _read(file, options, reading, tell)
+    table = _read(file, options, tell)
     if isinstance(table, ClaimsList):
         return collective.from_claims(table, options, tell)
     needed = f"a claims list, and {table.source.name} is a policy table as it has claim probabilities"
@@ -86,9 +86,8 @@ def _from_file(
     return basis.from_policies(table)
 
 
-def _read(
-    file: str | os.PathLike[str], options: Options, reading: ReadOptions, tell: Progress
-) -> PolicyTable | ClaimsList:
+def _read(file: str | os.PathLike[str], options: Options, tell: Progress) -> PolicyTable | ClaimsList:
+    reading = options.reading
     try:
         return intake.read(file, reading, tell)
     except intake.DateError as error:

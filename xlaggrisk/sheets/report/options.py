@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime as dt
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from xlaggrisk.core.checks import choose
@@ -44,6 +44,7 @@ class Options:
     family: str | None = None
     truncation: float | None = None
     censoring: float | None = None
+    reading: ReadOptions = field(default_factory=ReadOptions)
 
     @property
     def key_level(self) -> float:
@@ -51,13 +52,14 @@ class Options:
         return 0.995 if 0.995 in self.levels else self.levels[-1]
 
 
-def checked(given: dict[str, Any]) -> tuple[Options, ReadOptions]:
+def checked(given: dict[str, Any]) -> Options:
     """The options of the report and of the reader. Numbers and dates may be text."""
-    own, reading = ({field.name for field in fields(kind)} for kind in (Options, ReadOptions))
+    own, reading = ({each.name for each in fields(kind)} - {"reading"} for kind in (Options, ReadOptions))
     if unknown := sorted(set(given) - own - reading):
         raise InputError(f"{unknown[0]} is no option; the options are {', '.join(sorted(own | reading))}")
     values = {name: _read(name, value) for name, value in given.items() if name in own and value is not None}
-    options = Options(**values)
+    for_reader = {name: given[name] for name in reading if given.get(name) is not None}
+    options = Options(**values, reading=ReadOptions(**for_reader))
     for limit, retention in (("limit", "retention"), ("stop_loss_limit", "stop_loss")):
         if limit in values and retention not in values:
             raise InputError(f"{flag(limit)} needs {flag(retention)}, where the cover starts; it may be 0")
@@ -65,7 +67,7 @@ def checked(given: dict[str, Any]) -> tuple[Options, ReadOptions]:
         raise InputError("--censoring must lie above --truncation")
     if options.start and options.end and options.start > options.end:
         raise InputError("--start lies after --end; swap them")
-    return options, ReadOptions(**{name: given[name] for name in reading if given.get(name) is not None})
+    return options
 
 
 def _read(name: str, value: Any) -> Any:

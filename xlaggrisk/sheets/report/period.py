@@ -93,7 +93,7 @@ def observed(
         f"The claims are dated by {grain}; " if grain != "day" else f"The claims run from {first} to {last}; "
     )
     if period != (start or first, end or last):
-        reason += "a gap to the turn of a year or month that chance explains is counted in; "
+        reason += "the time left to the turn of the year or month is counted in, as chance explains it; "
     return Period(*period, reason + "--start and --end set another period.")
 
 

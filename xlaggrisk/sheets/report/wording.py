@@ -1,6 +1,7 @@
 """Figures in running text."""
 
 import math
+from collections.abc import Iterable
 
 METHOD_NAMES = {
     "exact": "Exact",
@@ -10,6 +11,29 @@ METHOD_NAMES = {
     "normal-power": "Normal power",
     "berry-esseen": "Berry-Esseen bound",
 }
+_FAMILY_NAMES = {
+    "burr": "Burr",
+    "gpd": "generalised Pareto",
+    "inverse_gaussian": "inverse Gaussian",
+    "lognormal3": "shifted lognormal",
+    "pareto": "Pareto",
+    "pareto1": "European Pareto",
+    "weibull": "Weibull",
+}
+
+
+def family(name: str) -> str:
+    return _FAMILY_NAMES.get(name, name)
+
+
+def families(names: Iterable[str]) -> str:
+    *others, last = map(family, sorted(set(names)))
+    return f"{', '.join(others)} or {last}" if others else last
+
+
+def cause(error: object) -> str:
+    """An error's message without its mend, which speaks to whoever writes a formula."""
+    return str(error).partition("; ")[0]
 
 
 def amount(value: float, digits: int = 4) -> str:
@@ -44,5 +68,9 @@ def counted(number: float, noun: str, plural: str = "") -> str:
     return f"{amount(number)} {noun if number == 1 else plural or noun + 's'}"
 
 
+def capital(text: str) -> str:
+    return text if text[1:2] == " " else text[:1].upper() + text[1:]
+
+
 def sentence(text: str) -> str:
-    return text[:1].upper() + text[1:].rstrip(".") + "."
+    return capital(text).rstrip(".") + "."

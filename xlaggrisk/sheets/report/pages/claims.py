@@ -34,9 +34,9 @@ def write(book: Book, pen: Pen, analysis: Analysis, basis: ClaimsBasis) -> None:
         change = [Column(f"Change in {name}", theme.DIFFERENCE) for name in ("VaR", "TVaR")]
         sheet.table([Column("Assumption"), *pen.risk_columns(), *change], rows)
         sheet.note(
-            "Each row changes one thing. The other families are the best by AIC that have a finite mean. "
-            "The spread between the rows is a fairer guide to the uncertainty than the accuracy of the "
-            "calculation."
+            "Each row changes one thing. The other families are the best by AIC that have a finite mean "
+            "and an AIC at most 10 worse. The spread between the rows is a fairer guide to the uncertainty "
+            "than the accuracy of the calculation."
         )
     if basis.period:
         _years(sheet, pen, basis, basis.period)

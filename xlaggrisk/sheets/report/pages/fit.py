@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -47,13 +48,12 @@ def write(book: Book, options: Options, basis: ClaimsBasis) -> None:
 
 def _choice(sheet: Sheet, amounts: Amounts, options: Options) -> None:
     data = amounts.data
-    kind = "drawn from the observed ones" if amounts.family == EMPIRICAL else amounts.family
-    sheet.paragraph(f"The amounts are {kind}, as {amounts.reason}.")
+    sheet.paragraph(amounts.statement)
     for doubt in doubts(amounts, options):
         sheet.warning(doubt)
     spread = ", ".join(
         f"{name} {wording.amount(float(value))}"
-        for name, value in (("from", data[0]), ("median", np.median(data)), ("to", data[-1]))
+        for name, value in (("smallest", data[0]), ("median", np.median(data)), ("largest", data[-1]))
     )
     mean = f"The model's is {wording.amount(mean_of(amounts.model))}"
     if options.censoring:
@@ -61,7 +61,7 @@ def _choice(sheet: Sheet, amounts: Amounts, options: Options) -> None:
             f"; {int((data >= options.censoring).sum()):,} claims are censored, and count here at that limit"
         )
     figures = [
-        Figure("Claims", len(data), theme.COUNT, note=wording.sentence(spread)[:-1]),
+        Figure("Claims", len(data), theme.COUNT, note=wording.capital(spread)),
         Figure("Average claim", float(data.mean()), theme.AMOUNT, note=mean),
     ]
     if amounts.family != EMPIRICAL:
@@ -101,7 +101,7 @@ def _charts(sheet: Sheet, table: str, amounts: Amounts, points: list[list[Value]
 
     observed, model, share = (f"{table}.{column}" for column in ("observed", "model", "share"))
     qq = [Series("Claims", model, observed, "points"), Series("Perfect fit", model, model)]
-    tail = [Series("Claims", observed, share, "points"), Series(amounts.family.capitalize(), model, share)]
+    tail = [Series("Claims", observed, share, "points"), Series("Model", model, share)]
     above = Axis("Share of claims above", "[>=0.01]0%;0.0###%", log=True, high=1)
     sheet.charts(
         Chart("QQ plot", axis("Model's quantile"), axis("Observed claim"), qq),
@@ -116,11 +116,12 @@ def _ranking(sheet: Sheet, amounts: Amounts) -> None:
     for fit in amounts.ranking:
         row = fit.family, fit.log_likelihood, fit.aic - best, fit.ks, fit.anderson_darling, mean_of(fit.model)
         rare = Asker().one(fit.model.var, 0.999)
-        rows.append([Cell(value, strong=fit.family == amounts.family) for value in (*row, rare)])
+        cells = [Cell(value, strong=fit.family == amounts.family) for value in (*row, rare)]
+        rows.append([*cells[:-1], replace(cells[-1], format=theme.ACCURACY)] if rare > 1e13 else cells)
     columns = [
         Column("Family"),
         Column("Log-likelihood", theme.decimals(1)),
-        Column("AIC above the best", theme.decimals(1)),
+        Column("AIC above\nthe best", theme.decimals(1)),
         Column("Kolmogorov-Smirnov", theme.decimals(4)),
         Column("Anderson-Darling", theme.decimals(2)),
         Column("Mean claim", theme.AMOUNT),
@@ -129,4 +130,4 @@ def _ranking(sheet: Sheet, amounts: Amounts) -> None:
     sheet.table(columns, rows)
     sheet.note("Fitted by maximum likelihood. The data hardly tell apart families whose AIC lies within 2.")
     for failure in amounts.failures:
-        sheet.note(f"Not ranked: {failure.reason}.")
+        sheet.note(f"Not ranked: {wording.cause(failure.reason)}.")

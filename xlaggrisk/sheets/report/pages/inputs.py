@@ -11,7 +11,7 @@ from xlaggrisk.sheets.book import Book
 from xlaggrisk.sheets.content import Cell, Column, Figure, Formula, Rule, Value
 from xlaggrisk.sheets.report import cover
 from xlaggrisk.sheets.report.analysis import Analysis
-from xlaggrisk.sheets.report.basis import Basis, Line
+from xlaggrisk.sheets.report.basis import Basis
 from xlaggrisk.sheets.report.collective import ClaimsBasis
 from xlaggrisk.sheets.report.options import EMPIRICAL, Options
 from xlaggrisk.sheets.writer import Sheet
@@ -67,9 +67,7 @@ def write(book: Book, analysis: Analysis) -> None:
         _models(sheet, basis, options, _claims(sheet, basis, options))
         _observed_amounts(sheet, basis)
     elif basis.source:
-        _models(sheet, basis, options, [_policy_formulas(at) for at in range(len(basis.lines))])
-        for at, line in enumerate(basis.lines):
-            _policies(sheet, at, line, options)
+        _models(sheet, basis, options, _policies(sheet, basis, options))
     else:
         texts: Formulas = []
         for line in basis.lines:
@@ -105,7 +103,7 @@ def _claims(sheet: Sheet, basis: ClaimsBasis, options: Options) -> Formulas:
     columns = [
         Column("Line"),
         Column("Claims a year", theme.TYPED, "rate", name="claims_per_year", rule=content.POSITIVE),
-        Column("Count (negbin size)", theme.GENERAL, "size"),
+        Column("Count, or its\nnegbin size", theme.GENERAL, "size"),
         Column("Model of the amounts", key="amount", span=4),
     ]
     sheet.table(columns, rows, "claims")
@@ -120,20 +118,23 @@ def _observed_amounts(sheet: Sheet, basis: ClaimsBasis) -> None:
             sheet.table([column], ([amount] for amount in fit.data.tolist()), f"observed{at}")
 
 
-def _policy_formulas(at: int) -> tuple[Formula, ...]:
-    return tuple(
-        Formula(f"DIST_PORTFOLIO({{table{at}.q}},{{table{at}.{column}}},{{table{at}.policies}})", _SHOWN)
-        for column in ("amount", "kept", "ceded")
-    )
-
-
-def _policies(sheet: Sheet, at: int, line: Line, options: Options) -> None:
-    node = line.model.node
-    assert isinstance(node, models.Portfolio)
-    table = np.broadcast_arrays(
-        node.q, np.asarray(node.amount), 1.0 if node.policies is None else node.policies
-    )
+def _policies(sheet: Sheet, basis: Basis, options: Options) -> Formulas:
+    rows: list[list[Value]] = []
+    formulas: Formulas = []
+    for line in basis.lines:
+        node, first = line.model.node, len(rows)
+        assert isinstance(node, models.Portfolio)
+        counts = np.ones_like(node.q) if node.policies is None else node.policies
+        rows += [
+            [line.name, *row] for row in np.column_stack([node.q, np.asarray(node.amount), counts]).tolist()
+        ]
+        q, policies, *sides = (
+            f"{{table.{column}[{first}]}}:{{table.{column}[{len(rows) - 1}]}}"
+            for column in ("q", "policies", "amount", "kept", "ceded")
+        )
+        formulas.append(tuple(Formula(f"DIST_PORTFOLIO({q},{side},{policies})", _SHOWN) for side in sides))
     columns = [
+        Column("Line"),
         Column("Claim probability", theme.GENERAL, "q", rule=_CHANCE),
         Column("Sum insured", theme.TYPED, "amount", rule=content.NOT_NEGATIVE),
         Column("Policies", theme.COUNT, "policies", rule=Rule("a whole number, 0 or more", 0, whole=True)),
@@ -144,8 +145,9 @@ def _policies(sheet: Sheet, at: int, line: Line, options: Options) -> None:
             Column("Ceded", theme.TYPED, "ceded", Formula(f"MIN({ceded},limit)" if options.limit else ceded)),
             Column("Kept", theme.TYPED, "kept", Formula("{@amount}-{@ceded}")),
         ]
-    sheet.heading(f"Policies: {line.name}")
-    sheet.table(columns, np.column_stack(table).tolist(), f"table{at}")
+    sheet.heading("Policies")
+    sheet.table(columns, rows, "table")
+    return formulas
 
 
 def _models(sheet: Sheet, basis: Basis, options: Options, lines: Formulas) -> None:
@@ -172,7 +174,8 @@ def _models(sheet: Sheet, basis: Basis, options: Options, lines: Formulas) -> No
         totals["stop_loss"] = "Ceded, stop loss", f"DIST_LAYER({kept},{terms})"
         kept = f"DIST_RETAINED({kept},{terms})"
     totals = totals | {"net": ("Net total", kept)} if len(totals) > 1 else {"net": ("Total", kept)}
-    room = min(600, _SHOWN * len(lines))
+    sheet.heading("Totals")
+    room = _SHOWN * min(len(lines), 2)
     sheet.figures(
         *(
             Figure(label, Formula(call, room), name=f"{side}_model", wide=True)

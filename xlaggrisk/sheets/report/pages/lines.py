@@ -38,7 +38,7 @@ def write(book: Book, pen: Pen, analysis: Analysis) -> None:
     ]
     columns = [
         Column("Line", key="name"),
-        *pen.risk_columns(" alone"),
+        *pen.risk_columns("\nalone"),
         Column("Allocated TVaR", pen.money, "allocated", name="allocated_tvar"),
         Column("Share", theme.PERCENT),
     ]
@@ -65,7 +65,7 @@ def write(book: Book, pen: Pen, analysis: Analysis) -> None:
             for (key, label), colour in zip(labels.items(), colours)
         ]
         y = Axis("Claims", ticks([0, *(part.tvar for part in parts)]))
-        sheet.charts(Chart(f"Mean and TVaR {wording.level(p)} by line", Axis("Line"), y, series))
+        sheet.charts(Chart(f"Mean and TVaR {wording.level(p)} by line", Axis("Line", words=True), y, series))
     _contents(sheet, pen, analysis)
 
 

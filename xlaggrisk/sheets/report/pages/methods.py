@@ -30,14 +30,19 @@ def write(book: Book, pen: Pen, analysis: Analysis) -> None:
         _compare(sheet, pen, analysis, measure, title)
     gaps = [(name, method.reasons[0]) for name, method in analysis.methods.items() if method.reasons]
     if gaps:
-        sheet.heading("Why some figures are n/a")
+        sheet.heading("Why some figures are missing")
         sheet.figures(
             *(Figure(wording.METHOD_NAMES[name], wording.sentence(why), wide=True) for name, why in gaps)
         )
 
 
 def _compare(sheet: Sheet, pen: Pen, analysis: Analysis, measure: str, title: str) -> None:
-    names = [name for name in analysis.methods if measure == "var" or name != "berry-esseen"]
+    methods = analysis.methods
+    names = [
+        name
+        for name in methods
+        if name == "exact" or not all(map(math.isnan, getattr(methods[name], measure)))
+    ]
     figures: list[list[Value]] = []
     errors: list[list[Value]] = []
     for at, p in enumerate(analysis.options.levels):
@@ -54,5 +59,7 @@ def _compare(sheet: Sheet, pen: Pen, analysis: Analysis, measure: str, title: st
     sheet.heading(title)
     columns = [Column(header, pen.money, f"method{at}") for at, header in enumerate(headers)]
     sheet.table([Column("Level"), *columns], figures, measure)
+    if len(names) == 1:
+        return
     columns = [Column(header, theme.DIFFERENCE) for header in ["", *headers[1:]]]
     sheet.table([Column(f"Error against the exact {title}"), *columns], errors)

@@ -39,7 +39,12 @@ class Pen:
 
     def risk_columns(self, ending: str = "") -> list[Column]:
         level = wording.level(self.key_level) + ending
-        headers = {"mean": "Mean", "sd": "Standard deviation", "var": f"VaR {level}", "tvar": f"TVaR {level}"}
+        headers = {
+            "mean": "Mean",
+            "sd": "Standard\ndeviation",
+            "var": f"VaR {level}",
+            "tvar": f"TVaR {level}",
+        }
         return [Column(header, self.money, name) for name, header in headers.items()]
 
     def risks(self, part: Part, model: str) -> list[Value]:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict
-
 from xlaggrisk._version import __version__
 from xlaggrisk.intake import Source
 from xlaggrisk.sheets import text, theme
@@ -38,11 +36,11 @@ def write(book: Book, analysis: Analysis) -> None:
     model = str(analysis.model)
     if len(model) > text.CELL_LIMIT:
         model = f"{model[:200]}... ({len(model):,} characters, too long for a cell; --json prints it whole)"
-    defaults = asdict(Options())
+    options, defaults = (vars(each.reading) | vars(each) for each in (analysis.options, Options()))
     given = [
-        f"{flag(name)} {_shown(value)}"
-        for name, value in asdict(analysis.options).items()
-        if value != defaults[name]
+        flag(name) if value is True else f"{flag(name)} {_shown(value)}"
+        for name, value in options.items()
+        if value != defaults[name] and name != "reading"
     ]
     sheet.figures(
         Figure(
@@ -56,7 +54,7 @@ def write(book: Book, analysis: Analysis) -> None:
 def _shown(value: object) -> str:
     if isinstance(value, tuple):
         return ",".join(map(_shown, value))
-    return str(value).removesuffix(".0")
+    return f'"{value}"' if " " in str(value) else str(value).removesuffix(".0")
 
 
 def _source(sheet: Sheet, source: Source, used: int) -> None:

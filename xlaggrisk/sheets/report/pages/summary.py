@@ -10,18 +10,22 @@ from xlaggrisk.sheets.content import Cell, Column, Figure, Formula, Value
 from xlaggrisk.sheets.report import cover, wording
 from xlaggrisk.sheets.report.analysis import APPROXIMATIONS, Analysis, Method, off, ratio
 from xlaggrisk.sheets.report.collective import ClaimsBasis
+from xlaggrisk.sheets.report.pages.distribution import band_chart
 from xlaggrisk.sheets.report.pages.pen import Pen
 from xlaggrisk.sheets.writer import Sheet
 
 TITLE = "Aggregate claims: premium and risk"
 LOADING = "0.0000%"
 _MOST_WARNINGS = 6
+_ROOM_FOR_A_CHART = 720  # points
 
 
 def write(book: Book, pen: Pen, analysis: Analysis) -> None:
     sheet = Sheet(book, "Summary", TITLE, one_page=True)
-    sheet.paragraph(analysis.basis.subject)
+    currency = analysis.basis.source and analysis.basis.source.currency
+    sheet.paragraph(analysis.basis.subject + (f" Amounts are in {currency}." if currency else ""))
     if terms := cover.statement(analysis.options):
+        terms = "see the Inputs sheet" if pen.live and analysis.basis.source else terms
         sheet.paragraph(f"Figures are net of reinsurance, before its price: {terms}.")
     if pen.live:
         sheet.note(
@@ -50,6 +54,9 @@ def write(book: Book, pen: Pen, analysis: Analysis) -> None:
             sheet.warning(warning)
         if len(shown) < len(warnings):
             sheet.warning(f"There are {len(warnings) - len(shown)} more warnings on the Basis sheet.")
+    used = sum(row.height or 0 for row in sheet.native.row_dimensions.values())
+    if analysis.bands and used < _ROOM_FOR_A_CHART:
+        sheet.charts(band_chart(analysis, analysis.bands), rows=14)
 
 
 def _premium(sheet: Sheet, pen: Pen, analysis: Analysis) -> None:
@@ -76,12 +83,13 @@ def _premium(sheet: Sheet, pen: Pen, analysis: Analysis) -> None:
         )
     sd = pen(math.sqrt(analysis.variance), "AGG_SD(net_model)")
     figures.append(Figure("Standard deviation", sd, pen.money, "standard_deviation"))
-    funds = "premium and reserve cover" if options.reserve else "the premium covers"
+    has_reserve = options.reserve or pen.live
+    funds = "premium and reserve cover" if has_reserve else "the premium covers"
     confidence = pen(options.confidence, "confidence")
     figures.append(
         Figure("Confidence", confidence, theme.LEVEL, note=f"The probability that {funds} the claims")
     )
-    if options.reserve:
+    if has_reserve:
         figures.append(Figure("Reserve", pen(options.reserve, "reserve"), pen.money))
     theta = pen(exact.theta, "risk_premium/expected_claims-1")
     premium = pen(exact.premium, 'AGG_PREMIUM(net_model,confidence,"exact",reserve)')
@@ -127,8 +135,8 @@ def _risk(sheet: Sheet, pen: Pen, analysis: Analysis) -> None:
             pen(analysis.accuracy[at], f"AGG_ACCURACY(net_model,{p!r})"),
         ]
         rows.append([Cell(value, strong=at == analysis.key) for value in row])
-    beyond = f"VaR beyond {'your' if options.premium else 'the'} premium" + " and reserve" * bool(
-        options.reserve
+    beyond = f"VaR beyond\n{'your' if options.premium else 'the'} premium" + " and reserve" * bool(
+        options.reserve or pen.live
     )
     columns = [
         Column("Level"),
@@ -147,8 +155,8 @@ def _risk(sheet: Sheet, pen: Pen, analysis: Analysis) -> None:
 def _approximations(sheet: Sheet, pen: Pen, analysis: Analysis) -> None:
     sheet.heading("How far off the approximations are")
     methods, key, p = analysis.methods, analysis.key, analysis.options.key_level
-    if not pen.live and all(math.isnan(methods[name].var[key]) for name in APPROXIMATIONS):
-        sheet.paragraph(f"None applies: {methods['normal'].reasons[0]}.")
+    if all(math.isnan(methods[name].var[key]) for name in APPROXIMATIONS):
+        sheet.paragraph(f"None applies: {methods['normal'].reasons[0].partition(', so ')[0]}.")
         return
     rows = []
     for name in ("exact", *APPROXIMATIONS):

@@ -1,0 +1,53 @@
+import datetime as dt
+
+import numpy as np
+import pytest
+from scipy.stats import chisquare
+
+from tests.sheets.report.samples import dates
+from xlaggrisk.errors import InputError
+from xlaggrisk.sheets.report.period import Counts, observed
+
+
+def period_of(days, grain="day", start=None, end=None):
+    ordinals = np.array([day.toordinal() for day in days])
+    return observed(ordinals, np.arange(len(days)) + 2, grain, start, end)
+
+
+@pytest.mark.parametrize(
+    ("size", "first", "last", "years"),
+    [
+        (2000, "1980-01-03", "1990-12-29", 11),
+        (12, "2020-02-20", "2022-11-01", 3),  # few claims: the gaps are chance
+        (1000, "2020-01-02", "2022-06-29", 2.5),
+        (1000, "2020-07-01", "2021-06-30", 1),
+        (1000, "2021-01-01", "2021-04-15", 3.5 / 12),
+    ],
+)
+def test_length_of_the_period(size, first, last, years):
+    assert period_of(dates(size, first, last)).length == pytest.approx(years)
+
+
+def test_part_years_are_stated():
+    assert "2022 as 0.5 of a year" in period_of(dates(1000, "2020-01-02", "2022-06-29")).statement()
+
+
+def test_claims_dated_by_year_or_month_cover_the_whole_of_the_last():
+    assert period_of([dt.date(2020, 1, 1), dt.date(2022, 1, 1)] * 500, "year").length == 3
+    assert period_of([dt.date(2020, 1, 1), dt.date(2020, 6, 1)] * 500, "month").length == 0.5
+
+
+@pytest.mark.parametrize("stray", [dt.date(2002, 5, 1), dt.date(2102, 5, 1)])
+def test_a_mistyped_year_does_not_stretch_the_period(stray):
+    with pytest.raises(InputError, match=rf"{stray}.*row 102.*--start and --end"):
+        period_of([*dates(100), stray])
+
+
+def test_dispersion_is_pearsons():
+    counts = np.array([90.0, 130, 70, 110])
+    found, expected = Counts.of(counts, np.ones(4)), chisquare(counts)
+    assert (found.dispersion, found.p_value, found.trend) == pytest.approx((expected[0] / 3, expected[1], 0))
+
+
+def test_a_steady_rise_is_a_trend():
+    assert Counts.of(np.array([80.0, 90, 100, 110, 120]) * 10, np.ones(5)).trend == pytest.approx(0.1)
