@@ -13,6 +13,7 @@ from unittest import mock
 
 import pytest
 
+from tests.hosts.calc.books import STALE
 from xlaggrisk.hosts.calc.office import Office
 
 SECONDS_FOR_A_STEP = 180
@@ -93,6 +94,11 @@ class Calc:
 
     def cells(self):
         return {(sheet, address): value for sheet, address, value in self.formula_cells()}
+
+    def refresh(self):
+        """Recalculate a spoiled workbook, unless opening it has done so, as it does in Calc 7.4."""
+        if STALE in self.cells().values():
+            self.recalculate()
 
     def __enter__(self):
         return self

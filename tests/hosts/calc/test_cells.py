@@ -43,6 +43,12 @@ def test_the_wizard_has_the_registrys_help(calc):
         ("=ISNUMBER(VAR_EXP(0.5;1))", 1),
         ("=ISERROR(VAR_EXP(95;1))", 1),
         ("=ISTEXT(AGG_VERSION())", 1),
+        ('=DIST_POISSON(3)="poisson(mean=3)"', 1),
+        ("=DIST_POISSON(3)=DIST_POISSON(4)", 0),
+        ("=AGG_MEAN(DIST_POISSON(-1))", "#NUM!"),
+        ("=AGG_MEAN(DIST_SUM(DIST_POISSON({1;2;4})))", 7),
+        ("=AGG_MEAN(DIST_SUM(DIST_POISSON({1;-2})))", "#NUM!"),
+        ('=SUMPRODUCT(INDEX(AGG_SUMMARY("gamma(3,1)");0;1)&""="variance")', 1),
         ('=IF(VAR_EXP(0.5;1)>0.6;"yes";"no")', "yes"),
         ("=MATCH(VAR_EXP(0.5;1);{0;0.5;1})", 2),
         ('="v"&AGG_VERSION()', f"v{__version__}"),
@@ -64,6 +70,15 @@ def test_a_result_follows_its_input(sheet):
     sheet.type("B1", "=VAR_EXP(A1;1)")
     sheet.put("A1", 0.75)
     assert sheet.get("B1") == pytest.approx(2 * LN_2)
+
+
+def test_an_array_of_models_follows_its_inputs(sheet):
+    sheet.put_all({"A1": 1, "A2": 2})
+    for row in (1, 2):
+        sheet.type(f"B{row}", "=AGG_MEAN(DIST_SUM(DIST_POISSON(A1:A2)))")
+    for mean in (5, 1, 5):
+        sheet.put("A1", mean)
+        assert sheet.get("B1:B2") == [[mean + 2], [mean + 2]]
 
 
 def test_the_reason_for_an_error_is_in_the_messages(sheet):

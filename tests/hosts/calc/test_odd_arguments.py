@@ -117,7 +117,7 @@ def test_recalc_gives_what_udfs_gives(layout):
 def test_calc_gives_what_udfs_gives(layout, calc, tmp_path):
     (tmp_path / "odd.xlsx").write_bytes(spoiled(as_bytes(layout.book)))
     calc.open(tmp_path / "odd.xlsx")
-    calc.recalculate()
+    calc.refresh()
     assert not described(layout, calc.cells(), layout.calc)
 
 

@@ -37,7 +37,7 @@ def test_calc_and_recalc_agree(calc, tmp_path, path):
     data = path.read_bytes()
     (tmp_path / path.name).write_bytes(spoiled(data))
     calc.open(tmp_path / path.name)
-    calc.recalculate()
+    calc.refresh()
     before = assert_same(calc, recalculate(data))
     if path.stem == "self_test":
         assert calc.get("failed") == 0

@@ -10,6 +10,7 @@ from xml.sax.saxutils import escape
 
 from xlaggrisk._version import __version__
 from xlaggrisk.hosts import launch
+from xlaggrisk.udfs.cells import error_code
 from xlaggrisk.udfs.registry import Function, functions
 
 IDENTIFIER = "org.xlaggrisk"
@@ -21,6 +22,8 @@ PAUSE_SECONDS = 30.0
 _JOB = "org.xlaggrisk.DocumentJob"
 _EVENTS = ("OnLoadFinished", "OnSaveDone", "OnSaveAsDone", "OnCopyToDone")
 _PACKAGE = "xlaggrisk_calc"
+# Any function may return an array, and Python can hand Calc one directly only under this exact type.
+_ARRAY = "sequence< sequence< any > >"
 _XML = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _MEDIA_TYPES = {
     "types.idl": "uno-typelibrary;type=RDB",
@@ -30,10 +33,15 @@ _MEDIA_TYPES = {
 }
 
 
+def _gives_text(function: Function) -> bool:
+    """Calc takes all texts in an add-in's arrays for equal, so a single text must not come as an array."""
+    results = [example.result for example in function.examples]
+    return any(isinstance(result, str) and not error_code(result) for result in results)
+
+
 def _types() -> str:
-    # Any function may return an array, and Python can hand Calc one only under this exact type.
     methods = "".join(
-        f"    sequence< sequence< any > > {function.name}("
+        f"    {'any' if _gives_text(function) else _ARRAY} {function.name}("
         + ", ".join(f"[in] any a{i}" for i in range(len(function.arguments)))
         + ");\n"
         for function in functions()
@@ -129,6 +137,7 @@ class Extension:
             "service": SERVICE,
             "job": _JOB,
             "functions": [function.name for function in functions()],
+            "giving_text": [function.name for function in functions() if _gives_text(function)],
             "worker": {
                 "command": command or worker_command(),
                 "seconds": seconds,

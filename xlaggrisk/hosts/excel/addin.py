@@ -8,7 +8,7 @@ import zlib
 from pathlib import Path
 from xml.sax.saxutils import escape
 
-from pyopenvba import ExcelFile  # type: ignore[import-untyped]
+from pyopenvba import ExcelFile
 
 from xlaggrisk._version import __version__
 from xlaggrisk.hosts.excel import vba

@@ -7,9 +7,11 @@ import json
 import struct
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
+import uno
 import unohelper
+from com.sun.star.sheet import ResultEvent, XVolatileResult
 from com.sun.star.task import XJob
 from org.xlaggrisk import XFunctions
 
@@ -39,7 +41,38 @@ def _tell_once(context: Any, reason: str) -> None:
         window.appendInfobar(f"xlaggrisk{len(_told)}", "xlaggrisk", reason, _WARNING, (), True)
 
 
+def _cells(rows: Any) -> Any:
+    return tuple(tuple(_error(cell) if type(cell) is int else cell for cell in row) for row in rows)
+
+
+class _Array(unohelper.Base, XVolatileResult):  # type: ignore[misc]
+    """Carries an array out of a function that is declared to return `any`. The array never changes.
+
+    Calc holds on to each one until the document closes, so equal arrays share one.
+    """
+
+    held: ClassVar[dict[Any, _Array]] = {}
+
+    def __init__(self, rows: Any) -> None:
+        self._rows = rows
+
+    @classmethod
+    def of(cls, rows: Any) -> _Array:
+        key = tuple(map(tuple, rows))
+        return cls.held.setdefault(key, cls(key))
+
+    def addResultListener(self, listener: Any) -> None:
+        event = ResultEvent()
+        event.Source, event.Value = self, uno.Any("[][]any", _cells(self._rows))
+        listener.modified(event)
+
+    def removeResultListener(self, listener: Any) -> None:
+        self.held.pop(self._rows, None)
+
+
 def _method(name: str) -> Callable[..., Any]:
+    gives_text = name in _SETTINGS["giving_text"]
+
     def call(self: Functions, *arguments: Any) -> Any:
         try:
             rows = _client.call(name, arguments)
@@ -48,7 +81,9 @@ def _method(name: str) -> Callable[..., Any]:
             if name == "AGG_MESSAGES":
                 return (("Function", "Arguments", "Reason"), ("", "", str(error)))
             rows = [[_NOT_AVAILABLE]]
-        return tuple(tuple(_error(cell) if type(cell) is int else cell for cell in row) for row in rows)
+        if not gives_text:
+            return _cells(rows)
+        return _cells(rows)[0][0] if len(rows) == len(rows[0]) == 1 else _Array.of(rows)
 
     return call
 
