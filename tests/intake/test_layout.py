@@ -163,3 +163,37 @@ def test_every_row_is_used_or_listed(tmp_path):
     claims = read_text(tmp_path, "Title\n\n" + CLEAN + "\n2021-01-01,Fire,?\nTotal,,9\n")
     listed = [row for skipped in claims.source.skipped for row in skipped.rows]
     assert sorted([*listed, *claims.rows, 3]) == list(range(1, 11))
+
+
+@pytest.mark.parametrize(
+    ("rows", "aloud"),
+    [
+        ("Motor,10|Motor total,10|Fire,5|Fire,7|Fire total,12|Grand total,22", []),
+        ("Motor,10|Fire,5|Fire,7|All,22", []),
+        ("Motor,10|Fire,5|Fire,7|Total,22|Number of rows,3", [6]),
+        ("Motor,10|Fire,5|Fire,7|Total,99", [5]),
+        ("Motor,10|Motor,5|,15|Fire,7", [4]),
+    ],
+)
+def test_totals_in_a_list_without_dates(tmp_path, rows, aloud):
+    claims = read_text(tmp_path, "line,amount\n" + rows.replace("|", "\n"))
+    assert (claims.amount.tolist(), faults(claims)) == ([10, 5, 7], aloud)
+
+
+def test_a_total_loss_is_a_claim(tmp_path):
+    claims = read_text(tmp_path, "line,amount,note\nMotor,10,\nMotor,25,\nFire,35,total loss")
+    assert claims.amount.tolist() == [10, 25, 35]
+
+
+@pytest.mark.parametrize("header", ["claim,cost of repair", "deductible amount,settled", "Škoda,Náklad"])
+def test_a_vague_header_beside_other_numbers_needs_an_option(tmp_path, header):
+    with pytest.raises(InputError, match="--amount-column"):
+        read_text(tmp_path, f"{header}\n1,500\n2,700")
+
+
+def test_dates_of_birth_are_not_those_of_the_claims(tmp_path):
+    claims = read_text(
+        tmp_path, "date of birth,when,amount\n1960-01-01,2020-01-01,5\n1975-05-05,2020-01-03,7"
+    )
+    assert claims.days[1] - claims.days[0] == 2
+    assert 'column B ("when")' in claims.source.warnings[0]

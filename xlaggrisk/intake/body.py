@@ -13,7 +13,7 @@ from xlaggrisk.errors import InputError
 from xlaggrisk.intake import headers
 from xlaggrisk.intake.layout import Layout
 from xlaggrisk.intake.numbers import is_number
-from xlaggrisk.intake.records import MAX_ROWS, Floats, Mask, Row, Skipped
+from xlaggrisk.intake.records import MAX_ROWS, Mask, Row, Skipped
 from xlaggrisk.udfs.cells import is_blank, quote
 
 _BATCH = 2_000
@@ -29,7 +29,7 @@ class Body:
         self.cells: dict[str, list[object]] = {role: [] for role in layout.columns}
         self.skipped: list[Skipped] = []
         self._numbers = array("q")
-        self._labels: dict[int, int] = {}
+        self.labels: dict[int, int] = {}  # by `headers.total_label`
         self._aside: dict[tuple[str, bool], list[int]] = defaultdict(list)
         self._shared: dict[object, object] = {}
         self._empty: list[int] = []
@@ -113,8 +113,12 @@ class Body:
         texts = {text for text in texts if any(stem in text.lower() for stem in stems)} if stems else set()
         labels = {text: label for text in texts if (label := headers.total_label(text))}
         for at, cells in enumerate(rows if labels else (), len(self._numbers) - len(rows)):
-            if label := max(labels.get(cell, 0) for cell in cells):  # type: ignore[call-overload]
-                self._labels[at] = label
+            if labels.keys().isdisjoint(cells):
+                continue
+            found = [labels.get(cell, 0) for cell in cells if isinstance(cell, str) and cell.strip()]
+            # Past the first cell, "total loss" is a remark.
+            if 2 in found or found[0]:
+                self.labels[at] = max(found)
 
     def skip(self, where: Mask, reason: str, role: str | None = None, harmless: bool = False) -> None:
         at = np.flatnonzero(where & self.kept)
@@ -129,47 +133,3 @@ class Body:
         in_sheet = self.layout.grid.sheet is not None
         self.skip(blank, f"has no {noun}" + ", or an error value in its place" * in_sheet)
         self.skip(where, f"has {'an' if noun[0] == 'a' else 'a'} {noun} that is not {wanted}", role)
-
-    def skip_totals(self, amounts: Floats, complete: Mask | None) -> None:
-        """Set aside labelled totals. `complete` marks the rows with a date or a probability of their own.
-
-        A label alone is not enough: a claim may be a "total loss".
-        """
-        totals = np.zeros_like(self.kept)
-        running = np.cumsum(np.nan_to_num(amounts))
-        filled = np.flatnonzero(~np.isnan(amounts))
-        plain = [at for at in filled[-len(self._labels) - 1 :].tolist() if at not in self._labels]
-        foot = plain[-1] if plain else -1
-        # In a column such as "extent: total or partial", the word is a category.
-        is_category = len(self._labels) > 0.34 * len(amounts) or any(
-            label == 2 and at < foot and self._labels.get(at + 1) == 2 for at, label in self._labels.items()
-        )
-        in_totals, since, last = 0.0, 0.0, -1
-        for at, label in self._labels.items():
-            above = running[at - 1] if at else 0.0
-            sums = (above - since, above - in_totals) if at - last > 1 else (above - in_totals,)
-            adds_up = any(_agree(amounts[at], total, at) for total in sums)
-            if complete is not None and not complete[at]:
-                totals[at] = True
-            elif "date" not in self.cells:
-                at_foot = at > foot and (label == 2 or amounts[at] >= 0.9 * sums[-1])
-                totals[at] = np.isnan(amounts[at]) or (adds_up and at > 1) or (at_foot and not is_category)
-            else:
-                totals[at] = adds_up and at > 1
-            if totals[at]:
-                in_totals, since, last = in_totals + np.nan_to_num(amounts[at]), running[at], at
-        self.skip(totals, "is a total", harmless=True)
-
-    def last_is_sum(self, *columns: Floats) -> Mask:
-        """Marks the last row if in every column it is the sum of the three or more above it."""
-        at = np.flatnonzero(self.kept & ~np.isnan(columns[0]))
-        found = np.zeros_like(self.kept)
-        if len(at) > 3:
-            found[at[-1]] = all(_agree(v[at[-1]], np.nansum(v[at[:-1]]), len(at)) for v in columns)
-        return found
-
-
-def _agree(stated: float, total: float, terms: int) -> bool:
-    """Whether a stated total is the sum, but for the rounding of its terms to cents or whole units."""
-    rounding = terms**0.5 * (1.0 if stated == np.round(stated) else 0.01)
-    return bool(total > 0 and abs(stated - total) <= max(1e-9 * total, min(rounding, 1e-3 * total)))

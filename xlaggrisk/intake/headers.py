@@ -65,23 +65,32 @@ _VOCABULARY = {
     "claims": (r"(number|no) of claims|claim count|frequency|pocet skod|broj steta|anzahl( der)? schaden",),
 }
 _PATTERNS = {name: [re.compile(tier) for tier in tiers] for name, tiers in _VOCABULARY.items()}
+_NOT_MEANT = {
+    "claim": re.compile(
+        r"premium|deductible|excess|limit|reserve|recover|pojistneho$|spoluucast|rezerv|premij|fransiz"
+        r"|pramie|beitrag|selbstbehalt"
+    ),
+    "date": re.compile(
+        r"birth|start|end\b|expir|incept|policy|narozeni|narodenia|pocatku|zaciatku|rodenja|pocetka|geburt|beginn"
+    ),
+}
 _OTHER_NUMBER = re.compile(
     r"\b(id|age|vek|dob|starost|alter|year|rok|godina|jahr|term|premium|pojistne|poistne|premija|pramie"
-    r"|beitrag|cislo|\w*nummer|policy|contract|class|trida|trieda|klasse|razred)\b"
+    r"|beitrag|cislo|\w*nummer|policy|contract|no|nr|ref|class|trida|trieda|klasse|razred)\b"
 )
 
 _TOTALS = (
-    "total totals subtotal sum celkem soucet mezisoucet spolu celkom sucet medzisucet suma ukupno sveukupno "
-    "zbroj summe gesamt gesamtsumme gesamtergebnis zwischensumme insgesamt ergebnis"
+    "total totals subtotal all overall sum celkem soucet mezisoucet spolu celkom sucet medzisucet suma "
+    "ukupno sveukupno zbroj summe gesamt gesamtsumme gesamtergebnis zwischensumme insgesamt ergebnis"
 )
 _STATISTICS = "average mean median count min max minimum maximum prumer priemer prosjek mittelwert"
 _TOTAL_WORDS = frozenset(f"{_TOTALS} {_STATISTICS}".split())
-_TOTAL_COMPANY = frozenset({"grand", "sub", "celkovy", "all", "claims", "amount", "of"})
+_TOTAL_COMPANY = frozenset({"grand", "sub", "celkovy", "claims", "amount", "of"})
 #: Lower-case text that holds none of these holds no total's label.
 TOTAL_STEMS = (
     "total", "sum", "celk", "souč", "souc", "spolu", "súč", "sucet", "ukupno", "zbroj", "gesamt", "ergebnis",
     "average", "mean", "median", "count", "min", "max", "průměr", "prumer", "priemer", "prosjek",
-    "mittelwert",
+    "mittelwert", "all",
 )  # fmt: skip
 
 _LETTERS = str.maketrans({"đ": "d", "ł": "l"})
@@ -114,6 +123,8 @@ def rank(header: object, meaning: str) -> int | None:
     if not isinstance(header, str) or len(header) > 120:
         return None
     words = _bare(header)
+    if meaning in _NOT_MEANT and _NOT_MEANT[meaning].search(words):
+        return None
     spellings = words, re.sub("([aou])e", r"\1", words)  # Schadenhoehe
     tiers = enumerate(_PATTERNS[meaning])
     return next((at for at, tier in tiers if any(map(tier.fullmatch, spellings))), None)
@@ -151,3 +162,8 @@ def is_unit(cell: object) -> bool:
 def is_other_number(header: str) -> bool:
     """Whether the header names a number that is no count of policies, such as an age or a premium."""
     return bool(_OTHER_NUMBER.search(_bare(header)))
+
+
+def is_other_date(header: str) -> bool:
+    """Whether the header names a date that is no claim's, such as a date of birth."""
+    return bool(_NOT_MEANT["date"].search(_bare(header)))

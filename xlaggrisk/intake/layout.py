@@ -35,6 +35,7 @@ class Layout:
     units: list[str] = field(default_factory=list)  # a row between the header and the data
     columns: dict[str, int] = field(default_factory=dict)
     guessed: bool = False
+    dates_guessed: bool = False
     problem: str | None = None
 
     def name(self, column: int) -> str:
@@ -56,6 +57,11 @@ class Layout:
     def width_in_use(self) -> int:
         return Counter(_filled(cells) for _, cells in self.sample).most_common(1)[0][0]
 
+    def free(self) -> list[int]:
+        """The columns in use that have no role."""
+        taken = self.columns.values()
+        return [at for at in range(self.width) if at not in taken and (self.name(at) or self.cells(at))]
+
     def cells(self, column: int) -> list[object]:
         """The column's sampled cells that are not blank."""
         return [row[column] for _, row in self.sample if column < len(row) and not is_blank(row[column])]
@@ -73,7 +79,7 @@ class Layout:
             for _, cells in self.sample
         )
         found = amount < width
-        named = 0 if self.guessed else len(self.columns)
+        named = 0 if self.guessed else len(self.columns) - self.dates_guessed
         return (
             found,
             found and not self.guessed,
@@ -227,8 +233,10 @@ def _assign(layout: Layout, options: ReadOptions) -> None:
         if len(found) > 1:
             titles = " and ".join(map(layout.title, found[:4]))
             problems.append(f"{titles} could each be the {role}; choose one with --{role}-column")
-    if "amount" not in columns and not problems:
-        problems += _guess(layout, options)
+    if not problems:
+        problems += _doubt(layout, options) if "amount" in columns else _guess(layout, options)
+    if "amount" in columns and not {"date", "probability"} & set(columns) and options.column("date") is None:
+        _guess_dates(layout)
     if "policies" in columns and "probability" not in columns:
         problems.append("--policies-column needs a policy table; name its --probability-column too")
     layout.problem = problems[0] if problems else None
@@ -269,8 +277,7 @@ def _candidates(layout: Layout, meanings: Sequence[str]) -> list[int]:
 
 def _guess(layout: Layout, options: ReadOptions) -> list[str]:
     """Take the only column of numbers for the amounts, if nothing speaks against it."""
-    free = [at for at in range(layout.width) if at not in layout.columns.values()]
-    numeric = [at for at in free if layout.share(at, is_number) >= 0.5]
+    numeric = [at for at in layout.free() if layout.share(at, is_number) >= 0.5]
     if "probability" not in layout.columns and any(headers.rank(n, "insured") == 0 for n in layout.header):
         return [
             "it has sums insured but no claim probability; name that with --probability-column, "
@@ -279,10 +286,31 @@ def _guess(layout: Layout, options: ReadOptions) -> list[str]:
     if len(numeric) != 1 or "probability" in layout.columns or options.column("amount"):
         return [f"no column is known as the amount; name it with --amount-column; {_inventory(layout)}"]
     layout.columns["amount"], layout.guessed = numeric[0], True
-    dated = [at for at in free if at != numeric[0] and layout.share(at, is_date) >= 0.5]
-    if len(dated) == 1 and "date" not in layout.columns and options.column("date") is None:
-        layout.columns["date"] = dated[0]
+    if not layout.header and len(layout.sample) == 1:
+        return ["it has one row and no header; put each claim in a row of its own"]
     return []
+
+
+def _doubt(layout: Layout, options: ReadOptions) -> list[str]:
+    """A vague header, such as "claim", may stand over claim numbers while the amounts go by another name."""
+    chosen = layout.columns["amount"]
+    if options.column("amount") or 0 in (
+        headers.rank(layout.name(chosen), word) for word in ("claim", "insured")
+    ):
+        return []
+    for at in layout.free():
+        if layout.share(at, is_number) >= 0.5 and not headers.is_other_number(layout.name(at)):
+            titles = f"{layout.title(chosen)} and {layout.title(at)}"
+            return [f"{titles} could each be the amount; choose one with --amount-column"]
+    return []
+
+
+def _guess_dates(layout: Layout) -> None:
+    """Take the only column of dates, unless its header says that they are not those of claims."""
+    dated = [at for at in layout.free() if layout.share(at, lambda c: is_date(c) and not is_number(c)) >= 0.5]
+    dated = [at for at in dated if not headers.is_other_date(layout.name(at))]
+    if len(dated) == 1:
+        layout.columns["date"], layout.dates_guessed = dated[0], True
 
 
 def _inventory(layout: Layout) -> str:

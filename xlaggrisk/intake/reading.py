@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from xlaggrisk.errors import InputError
-from xlaggrisk.intake import headers, layout, text_files, workbooks
+from xlaggrisk.intake import headers, layout, text_files, totals, workbooks
 from xlaggrisk.intake.body import Body
 from xlaggrisk.intake.dates import DateColumn
 from xlaggrisk.intake.numbers import POWERS, NumberColumn, is_number, shifted
@@ -74,17 +74,16 @@ class _Reader:
         self.body, self.layout, self.options = body, body.layout, options
         found, grid = self.layout, self.layout.grid
         self.titles = {role: found.title(at) for role, at in found.columns.items()}
-        self.free = [
-            at
-            for at in range(found.width)
-            if at not in found.columns.values() and (found.name(at) or found.cells(at))
-        ]
+        self.free = found.free()
         unused = [found.title(at) for at in self.free]
         self.source = Source(name, grid.form, grid.sheet, self.titles, unused, skipped=body.skipped)
         self.source.notes += [grid.note] if grid.note else []
         if found.guessed:
             doubt = self.source.warnings if found.header and found.width_in_use > 1 else self.source.notes
             doubt.append(f"The only column of numbers, {self.titles['amount']}, is taken as claim amounts.")
+        if found.dates_guessed:
+            doubt = self.source.warnings if found.header else self.source.notes
+            doubt.append(f"The only column of dates, {self.titles['date']}, is taken as the claims' dates.")
         if not body.rows.size:
             self._account()
         self.numbers: dict[str, NumberColumn] = {
@@ -100,9 +99,9 @@ class _Reader:
             counts.rule_out(counts.point % 1 > 0, counts.comma % 1 > 0)
         amount, written = self._amounts(), self._values("probability")
         policies = self._values("policies") if counts else np.ones_like(amount)
-        body.skip_totals(amount, ~np.isnan(written))
+        totals.skip_labelled(body, amount, ~np.isnan(written))
         if not self.options.keep_last_row:
-            self._skip_bare_total(body.last_is_sum(amount, written))
+            totals.skip_unlabelled(body, True, amount, written)
         probability = self._probabilities(written)
         body.skip_unread(np.isnan(amount), "amount", "sum insured", "a number")
         body.skip_unread(np.isnan(probability), "probability", "probability", "a number")
@@ -128,9 +127,9 @@ class _Reader:
             dates = DateColumn(self.titles["date"], body.cells["date"], body.rows)
             (days, order), grain = dates.days(self.options.date_order), dates.grain
             self.source.notes += [f"Dates are read {order}."] if order else []
-        body.skip_totals(amount, None if days is None else days > 0)
+        totals.skip_labelled(body, amount, None if days is None else days > 0)
         if not self.options.keep_last_row:
-            self._skip_bare_total(body.last_is_sum(amount) & (days is None or days == 0))
+            totals.skip_unlabelled(body, days is None or days == 0, amount)
         body.skip_unread(np.isnan(amount), "amount", "amount", "a number")
         if days is not None:
             body.skip_unread(days == 0, "date", "date", "a date")
@@ -239,12 +238,10 @@ class _Reader:
             and cells[:3] not in (["1", "2", "3"], [1, 2, 3])
         )
 
-    def _skip_bare_total(self, where: Mask) -> None:
-        self.body.skip(where, "is the sum of the rows above it, so a total (--keep-last-row keeps it)")
-
     def _account(self) -> None:
         """Refuse a table of which too little could be read."""
-        bad = sorted((s for s in self.body.skipped if not s.harmless), key=lambda s: -len(s.rows))
+        bad = [s for s in self.body.skipped if not s.harmless and "total" not in s.reason]
+        bad.sort(key=lambda skipped: -len(skipped.rows))
         lost, used = sum(len(skipped.rows) for skipped in bad), int(self.body.kept.sum())
         if used and lost <= max(2, _MOST_BAD * (lost + used)):
             return
@@ -269,6 +266,9 @@ class _Reader:
             names.setdefault(keys[cell], labels[cell])
         if len(names) < len(set(labels.values())):
             self.source.notes.append("Lines that differ only in letter case or a full stop are taken as one.")
+        if len(names) > 1 and NO_LINE in names:
+            blank = sum(count for cell, count in counts.items() if labels[cell] == NO_LINE)
+            self.source.warnings.append(f"Rows without a line ({blank:,}) form one of their own, {NO_LINE}.")
         order = {key: at for at, key in enumerate(dict.fromkeys(keys.values()))}
         index = np.array([order[keys[cell]] for cell in cells])
         return Lines([names[key] for key in order], index)

@@ -37,6 +37,19 @@ def test_claims_dated_by_year_or_month_cover_the_whole_of_the_last():
     assert period_of([dt.date(2020, 1, 1), dt.date(2020, 6, 1)] * 500, "month").length == 0.5
 
 
+@pytest.mark.parametrize(
+    ("days", "years"),
+    [
+        (["2020-01-01", "2021-01-01"], 2),
+        (["2020-12-31", "2021-12-31"], 2),
+        (["2020-03-31", "2020-06-30", "2020-09-30"], 0.75),
+        (["2020-01-15", "2020-02-15", "2020-06-15"], 0.5),
+    ],
+)
+def test_claims_booked_on_one_day_of_each_year_quarter_or_month(days, years):
+    assert period_of(list(map(dt.date.fromisoformat, days)) * 100).length == years
+
+
 @pytest.mark.parametrize("stray", [dt.date(2002, 5, 1), dt.date(2102, 5, 1)])
 def test_a_mistyped_year_does_not_stretch_the_period(stray):
     with pytest.raises(InputError, match=rf"{stray}.*row 102.*--start and --end"):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import calendar
 import datetime as dt
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ from xlaggrisk.sheets.report import wording
 # A gap in which more claims than this were to be expected is no chance: e^-3 is 5%.
 _CHANCE = 3.0
 _HOLIDAYS = 7
+_TOO_MANY_FOR_CHANCE = 4
 _DAY = dt.timedelta(days=1)
 
 
@@ -74,14 +76,21 @@ def observed(
     first, last = dt.date.fromordinal(days.min()), dt.date.fromordinal(days.max())
     if grain != "day":
         _check_whole(grain, start, end)
-        last = _month_end(last) if grain == "month" else last.replace(month=12, day=31)
     if start and end:
         return Period(start, end, "It was given with --start and --end.")
-    if first == last:
+    months = _months_a_date_stands_for(days, grain)
+    if first == last and not months:
         raise InputError(
             f"every claim is dated {first}; give the period with --start and --end, or --claims-per-year"
         )
     _check_strays(days, rows)
+    mend = "--start and --end set another period."
+    if months:
+        first = first.replace(month=(first.month - 1) // months * months + 1, day=1)
+        last = _month_end(last.replace(month=((last.month - 1) // months + 1) * months, day=1))
+        unit = {1: "month", 3: "quarter", 12: "year"}.get(months, f"{months} months")
+        reason = f"Each date stands for a whole {unit}, the last one too; {mend}"
+        return Period(start or first, end or last, reason)
     reach = max(_HOLIDAYS, _CHANCE * (last - first).days / max(len(days) - 1, 1))
     starts = (first.replace(month=1, day=1), first.replace(day=1), first)
     ends = (last.replace(month=12, day=31), _month_end(last), last)
@@ -89,12 +98,21 @@ def observed(
         start or next(date for date in starts if (first - date).days <= reach),
         end or next(date for date in ends if (date - last).days <= reach),
     )
-    reason = (
-        f"The claims are dated by {grain}; " if grain != "day" else f"The claims run from {first} to {last}; "
-    )
+    reason = f"The claims run from {first} to {last}; "
     if period != (start or first, end or last):
         reason += "the time left to the turn of the year or month is counted in, as chance explains it; "
-    return Period(*period, reason + "--start and --end set another period.")
+    return Period(*period, reason + mend)
+
+
+def _months_a_date_stands_for(days: Integers, grain: Grain) -> int:
+    """0 for true dates. Claims that are all dated the 1st, say, were booked by month, quarter or year."""
+    if grain == "year":
+        return 12
+    dates = [dt.date.fromordinal(day) for day in np.unique(days).tolist()]
+    same_day = len({date.day for date in dates}) == 1 or all(date == _month_end(date) for date in dates)
+    if same_day and len(dates) > 1 and len(days) >= _TOO_MANY_FOR_CHANCE:
+        return math.gcd(12, *(date.month - dates[0].month for date in dates))
+    return int(grain == "month")
 
 
 def _check_whole(grain: Grain, start: dt.date | None, end: dt.date | None) -> None:
