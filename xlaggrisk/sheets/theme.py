@@ -26,11 +26,11 @@ GRID = (37.0, *[15.0] * 6)
 
 GENERAL = "General"
 COUNT = "#,##0"
-# Amounts come in any unit, so the digits shown follow the size. Calc drops the sign in a
-# third section unless it is written out.
-AMOUNT = "[>=1000]#,##0;[>=0]0.0000;-#,##0.0000"
-TICKS = '[>=1000000]#,##0.0#,,"m";[>=1000]#,##0;General'
-TYPED = "[>=1000]#,##0;General"  # for an input: small numbers stay as they were typed
+# Amounts come in any unit, so the digits shown follow the size. Under a condition, Calc shows a
+# negative number without its sign unless a section of its own writes it.
+AMOUNT = "[>=1000]#,##0;[>=0]0.0000;-#,##0.00##"
+TYPED = "[>=1000]#,##0;[<0]-General;General"  # for an input: small numbers stay as they were typed
+TICKS = '[>=1000000]#,##0.0#,,"m";[>=1000]#,##0;General'  # only for an axis that is never negative
 LEVEL = "0.0##%"
 PERCENT = "0.00%"
 DIFFERENCE = "+0.00%;-0.00%;0.00%"

@@ -8,6 +8,7 @@ from zipfile import ZipFile
 
 import pytest
 from openpyxl import load_workbook
+from openpyxl.utils import FORMULAE
 
 from tests.sheets.templates.workbooks import FOLDER, as_shipped, committed
 from xlaggrisk.sheets.templates import NAMES, layout
@@ -17,8 +18,8 @@ every_template = pytest.mark.parametrize("name", NAMES)
 NUMBER = re.compile(r"\d+\.?\d*(?:e[+-]?\d+)?")
 # Each is in Excel 2016 under this very name, and in Calc.
 BUILT_INS = re.compile(
-    r"ABS|AND|AVERAGE|COUNT(A|IF|IFS)?|ERROR\.TYPE|EXP|FIXED|GAMMALN|IF|IFERROR|INDEX|INT|ISNUMBER|ISTEXT|LEN"
-    r"|LN|LOG10|MATCH|MAX|MIN|N|NORMSINV|NOT|NOW|OR|PERCENTILE|ROUND(UP)?|ROWS|SQRT|SUM|SUMPRODUCT|VARP?"
+    r"ABS|AND|AVERAGE|COUNT(A|IF|IFS)?|EXACT|EXP|FIXED|GAMMALN|IF|IFERROR|INDEX|INT|ISERROR|ISNUMBER|ISTEXT"
+    r"|LEN|LN|LOG10|MATCH|MAX|MIN|N|NORMSINV|NOT|NOW|OR|PERCENTILE|ROUND(UP)?|ROWS|SQRT|SUM|SUMPRODUCT|VARP?"
 )
 
 
@@ -102,9 +103,7 @@ def test_it_opens_with_every_figure_and_no_warning(name):
 def test_names_and_formulas_are_valid_in_excel_2016(name):
     ours = {function.name for function in functions()}
     book = opened(name)
-    assert [
-        key for key in book.defined_names if key.upper() in ours or BUILT_INS.fullmatch(key.upper())
-    ] == []
+    assert [key for key in book.defined_names if key.upper() in ours | FORMULAE] == []
     for sheet in book:
         for cell in (cell for row in sheet.iter_rows() for cell in row if cell.data_type == "f"):
             formula = getattr(cell.value, "text", cell.value)
@@ -114,7 +113,7 @@ def test_names_and_formulas_are_valid_in_excel_2016(name):
             assert [call for call in called if call not in ours and not BUILT_INS.fullmatch(call)] == []
         for rule in sheet.data_validations.dataValidation:
             assert len(rule.formula1) <= 255 and len(rule.error) <= 225
-        assert (sheet.page_setup.fitToHeight, sheet.sheet_properties.pageSetUpPr.fitToPage) == (0, True)
+        assert (sheet.page_setup.fitToWidth, sheet.sheet_properties.pageSetUpPr.fitToPage) == (1, True)
 
 
 @pytest.mark.parametrize("name", [name for name in NAMES if name != "self_test"])

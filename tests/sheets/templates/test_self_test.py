@@ -41,7 +41,7 @@ def test_a_wrong_number_and_an_error_both_fail():
 
 def test_errors_that_arrive_as_text_are_pointed_out():
     def as_stock_xlwings(sheet):
-        cell = next(cell for cell in sheet["C"] if "ERROR.TYPE" in str(cell.value))
+        cell = next(cell for cell in sheet["C"] if "ISERROR" in str(cell.value))
         cell.value = cell.value.replace("VAR_LN(95,0,1)", '"#NUM! p is 95"')
 
     names = edited(as_stock_xlwings)

@@ -73,8 +73,9 @@ class Form(Sheet):
         problem: str | None = None,
         after: Form | None = None,
         widths: Sequence[float] = theme.GRID,
+        one_page: bool = False,
     ) -> None:
-        super().__init__(book, tab, title, widths)
+        super().__init__(book, tab, title, widths, one_page=one_page)
         book.forms.append(self)
         self.guard: str | None = problem or (after.guard if after else None)
         self.checks: list[tuple[str, str]] = []

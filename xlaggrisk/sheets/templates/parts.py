@@ -90,7 +90,9 @@ def tail_chart(sheet: Form, key: str, curves: Sequence[tuple[str, str]]) -> Char
     Quantiles need no range of x, and they draw an atom as the upright line that it is.
     """
     chances = [0.9, *[round(m * 10**-e, 6) for e in range(1, 5) for m in (7, 5, 3, 2, 1.4, 1)]]
-    columns = [worked(label, theme.AMOUNT, f"x{i}", text) for i, (label, text) in enumerate(curves)]
+    columns = [
+        worked(label, theme.AMOUNT, f"x{i}", f"MAX(0,{text})") for i, (label, text) in enumerate(curves)
+    ]
     first = [Column("P(S > x)", theme.LEVEL, "chance"), worked("Level", theme.LEVEL, "p", "1-{@chance}")]
     sheet.curve("the tail", key, [*first, *columns], [[chance] for chance in chances])
     series = [Series(label, f"{key}.x{i}", f"{key}.chance") for i, (label, _) in enumerate(curves)]
@@ -177,9 +179,9 @@ def paper_sheet(book: Template, source: str, unchanged: Sequence[str]) -> Form:
     return sheet
 
 
-def printed_table(sheet: Form, heading: str, *figures: Printed, computed: str = "Computed") -> None:
+def printed_table(sheet: Form, heading: str, *figures: Printed) -> None:
     sheet.heading(heading)
-    columns = [Column("Figure"), Column("Printed", "General"), Column(computed, "General")]
+    columns = [Column("Figure"), Column("Printed", "General"), Column("Computed", "General")]
     rows = [
         [
             figure.label,

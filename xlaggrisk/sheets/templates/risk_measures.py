@@ -10,12 +10,13 @@ from xlaggrisk.sheets.theme import AMOUNT, DIFFERENCE
 
 SOURCE = "V. Pacáková, Risk Measures in Non-life Insurance Company"
 YEARS = 10_000
+MOST_CLAIMS = 50_000  # a year; more would hold the spreadsheet up for minutes
 TOTAL = "DIST_COMPOUND(DIST_POISSON(claims_per_year),DIST_LOGNORMAL(mu,sigma))"
 FAMILIES = (("exponential", "Exponential"), ("lognormal", "Lognormal"), ("pareto", "Pareto"))
 # Label, name, formula and remark; # is the model of total claims that is asked.
 MEASURES = (
     ("Risk premium RP", "premium", "AGG_VAR(total_#,confidence)", "the quantile of S at 1 − α"),
-    ("VaR of S at δ", "var", "AGG_VAR(total_#,delta)", ""),
+    ("VaR of S at δ", "var", "AGG_VAR(total_#,delta_level)", ""),
     ("VaR of S at the level 1 − α + αδ", "far_var", "AGG_VAR(total_#,far_level)", ""),
     ("VaR of S − RP, given S > RP", "conditional_var", "far_var_#-premium_#", "the line above, less RP"),
     ("Mean of S, given S > RP", "tail_mean", "AGG_CTE(total_#,confidence)", "the CTE of S at 1 − α"),
@@ -71,7 +72,7 @@ def _example(book: Template) -> Form:
         given("μ of a claim", "mu", 9.74069, NUMBER, "lognormal: the mean of ln X"),
         given("σ of a claim", "sigma", 1.4714, POSITIVE, "the standard deviation of ln X"),
         given("Confidence of the premium, 1 − α", "confidence", 0.95, PROBABILITY),
-        given("Level δ", "delta", 0.995, PROBABILITY),
+        given("Level δ", "delta_level", 0.995, PROBABILITY),
         given(
             "Fitted lognormal: mean",
             "fit_mean",
@@ -86,7 +87,8 @@ def _example(book: Template) -> Form:
     sheet.require("fit_threshold<fit_mean", "The fitted threshold must be below the fitted mean.")
     cases = (("Exact", "total_exact"), ("Fitted", "total_fitted"))
     tails = [(label, f"AGG_VAR({name},{{@p}})") for label, name in cases]
-    density = parts.density_chart(sheet, "AGG_VAR(total_exact,0.0005)", "AGG_VAR(total_exact,0.999)", cases)
+    low = "MAX(AGG_VAR(total_exact,0.0005),total_mean/100)"
+    density = parts.density_chart(sheet, low, "AGG_VAR(total_exact,0.999)", cases)
     sheet.charts(density, parts.tail_chart(sheet, "tail", tails))
     sheet.heading("Steps")
     matched = "INDEX(LN_PARAMS(fit_mean,fit_sd^2,fit_threshold),1,{})"
@@ -94,7 +96,7 @@ def _example(book: Template) -> Form:
         step(
             "Level 1 − α + αδ",
             "far_level",
-            "confidence+(1-confidence)*delta",
+            "confidence+(1-confidence)*delta_level",
             SIX,
             "the level of S that is the level δ among the years with S > RP",
         ),
@@ -224,7 +226,7 @@ def _simulation(book: Template, example: Form) -> None:
         given("Seed", "seed", 1, WHOLE, "the same seed gives the same years"),
     )
     sheet.require('simulate="yes"', "Simulate must be yes for this sheet to show results.")
-    sheet.require(f"COUNT(draws)={YEARS}", "The simulation must be small enough to run: lower λ.")
+    sheet.require(f"COUNT(draws)={YEARS}", f"λ must be at most {MOST_CLAIMS:,} for the simulation.")
     bars = parts.histogram(sheet, "{density.x[0]}", "{density.x[-1]}", "draws", "total_refitted")
     tails = [
         ("Exact", "AGG_VAR(total_exact,{@p})"),
@@ -256,7 +258,8 @@ def _simulation(book: Template, example: Form) -> None:
 def _draws(book: Template) -> None:
     sheet = Form(book, "Draws", "Simulated years", "One array formula. Only its first page is printed.")
     # It does not wait for the checks: it would then run again at every change of a level.
-    draws = f'IF(simulate="yes",IFERROR(AGG_SIMULATE({TOTAL},{YEARS},seed),"n/a"),"–")'
+    wanted = f'AND(simulate="yes",claims_per_year<={MOST_CLAIMS})'
+    draws = f'IF({wanted},IFERROR(AGG_SIMULATE({TOTAL},{YEARS},seed),"n/a"),"–")'
     rows: list[Row] = [[Formula(draws, array=YEARS, guarded=False)], *[[]] * (YEARS - 1)]
     sheet.table([Column("Total claims", AMOUNT, name="draws")], rows, long=True)
     sheet.native.print_area = "A1:H50"
@@ -315,7 +318,7 @@ def _paper(book: Template, example: Form) -> None:
         Printed("Pareto shape b", 74.8166, "tail_shape", "0.0000", "Other draws.", "shape"),
         Printed("Kolmogorov-Smirnov D of the Pareto", 0.0278264, "tail_d", "0.00000", "Other draws."),
     )
-    sheet.heading("The last two printed figures again, from the paper's own steps")
+    sheet.heading("The printed tail mean and CVaR again, from the paper's own steps")
     pareto = "AGG_MEAN(DIST_PARETO1({printed.shape},{printed.premium}))"
     sheet.figures(
         step("Mean of the printed Pareto", "reproduced_tail_mean", pareto, AMOUNT),

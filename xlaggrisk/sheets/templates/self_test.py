@@ -32,7 +32,7 @@ def write() -> Book:
     )
     total = "ROWS({calls.result})"
     verdict = f'IF(failed=0,"PASS",IF(failed={total},"FAIL: the add-in is not loaded","FAIL"))'
-    kind = f'IF({AFRESH},IFERROR(IF(ERROR.TYPE({BAD_CALL})=6,"real errors","unknown"),"text"))'
+    kind = f'IF({AFRESH},IF(passed=0,"unknown",IF(ISERROR({BAD_CALL}),"real errors","text")))'
     sheet.heading("Result")
     sheet.figures(
         Figure("Verdict", Formula(verdict), name="verdict", strong=True, wide=True),
@@ -56,7 +56,9 @@ def write() -> Book:
 
 def _calls(sheet: Sheet) -> None:
     checks = [(function.name, *check) for function in functions() for check in _checks(function)]
-    same = "IF(ISNUMBER({@expected}),ABS({@got}-{@expected})<=1E-6*ABS({@expected}),{@got}={@expected})"
+    same = (
+        "IF(ISNUMBER({@expected}),ABS({@got}-{@expected})<=1E-6*ABS({@expected}),EXACT({@got},{@expected}))"
+    )
     columns = [
         Column("Function"),
         Column("Call", remark=True),

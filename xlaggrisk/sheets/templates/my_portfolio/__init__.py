@@ -15,7 +15,7 @@ from xlaggrisk.sheets.templates.my_portfolio.models import write_models
 from xlaggrisk.sheets.templates.parts import Across, given, remarks
 from xlaggrisk.sheets.theme import AMOUNT
 
-STAGES = {"gross": "Gross", "retained": "After per-claim cover", "net": "Net, after stop-loss"}
+STAGES = {"gross": "Gross", "retained": "After per-claim cover", "net": "Net of all cover"}
 
 
 def write() -> Template:
@@ -35,6 +35,7 @@ def _summary(book: Template) -> Form:
         f"to six lines of business on the sheet Lines; they are taken to be independent. It opens "
         f"on an example. {parts.HOW_TO_USE}",
         problem="problem",
+        one_page=True,
     )
     each = Across(*STAGES)
     sheet.heading("Results")

@@ -82,7 +82,7 @@ def write_models(book: Template, summary: Form) -> None:
     sheet.figures(
         model("Gross", "gross_total", "DIST_SUM({gross.model})", 600),
         model("After per-claim cover", "retained_total", "DIST_SUM({retained.model})", 700),
-        model("Net, after stop-loss", "net_total", stop_loss, 700),
+        model("Net of all cover", "net_total", stop_loss, 700),
     )
     summary.require(
         "OR(ISNUMBER(stop_loss_retention),NOT(ISNUMBER(stop_loss_limit)))",

@@ -59,7 +59,7 @@ def write_minimum_policies(book: Template) -> Form:
     sheet.heading("Inputs")
     sheet.figures(
         given("Premium per policy", "premium", 80, POSITIVE),
-        given("Expected claims per policy", "frequency", 0.4, POSITIVE),
+        given("Expected claims per policy", "claim_rate", 0.4, POSITIVE),
         given("Smallest expense", "least_expense", 50, NOT_NEGATIVE),
         given("Confidence p", "cover_confidence", 0.99, PROBABILITY),
     )
@@ -80,9 +80,8 @@ def write_minimum_policies(book: Template) -> Form:
         "MIN(expense_best,expense_low,expense_high)>least_expense",
         "Each b must be above the smallest expense.",
     )
-    cost = (
-        "DIST_COMPOUND(DIST_POISSON(frequency),DIST_SUM(DIST_GAMMA({0},{1}),DIST_UNIFORM(least_expense,{2})))"
-    )
+    claim = "DIST_SUM(DIST_GAMMA({0},{1}),DIST_UNIFORM(least_expense,{2}))"
+    cost = f"DIST_COMPOUND(DIST_POISSON(claim_rate),{claim})"
     policy = cost.format("{@shape}", "{@rate}", "{@expense}")
     possible = 'IF(premium>{{@mean}},{},"never")'
     columns = [

@@ -58,7 +58,13 @@ def _paper(book: Template, loading: Form) -> None:
         "Model S3",
         Printed("L", 2.7333, "lyapunov_s3", SIX),
         Printed("Δ", 0.0366, "delta_s3", SIX),
-        Printed("z(p + Δ)", 2.2144, "NORMSINV(confidence+delta_s3)", SIX, "From Δ rounded to 0.0366."),
+        Printed(
+            "z(p + Δ)",
+            2.2144,
+            'IFERROR(NORMSINV(confidence+delta_s3),"none")',
+            SIX,
+            "From Δ rounded to 0.0366.",
+        ),
         Printed("Rigorous θ", 0.1123, "theta_s3_rigorous", THETA),
         Printed("Heuristic θ", 0.0834, "theta_s3_heuristic", THETA),
     )
