@@ -107,6 +107,26 @@ def test_an_array_is_entered_once_and_a_spilling_formula_still_spills(excel, con
     }
 
 
+def test_an_array_formula_too_long_to_set_is_entered_by_replacing(excel, connect, monkeypatch):
+    excel.range("A1:B1").vba_set("FormulaArray", "=LN_PARAMS(10,4)")
+    write, read, replaced = Range.vba_set, Range.vba_get, []
+
+    def refuse(cells, name, *args, **named):
+        if name == "FormulaArray":
+            raise VBARuntimeError(1004, "Unable to set the FormulaArray property of the Range class")
+        write(cells, name, *args, **named)
+
+    def note(cells, name, *args):
+        if name == "Replace":
+            return replaced.append((read(cells, "Address"), *args[0][:2]))
+        return read(cells, name, *args)
+
+    monkeypatch.setattr(Range, "vba_set", refuse)
+    monkeypatch.setattr(Range, "vba_get", note)
+    connect()
+    assert replaced[-1] == ("$A$1:$B$1", "LN_PARAMS(", "LN_PARAMS(")
+
+
 def test_a_formula_in_the_format_text_stays_a_formula(excel, connect):
     fill(excel, A1="=AGG_VERSION()")
     excel.range("A1").vba_set("NumberFormat", "@")

@@ -41,6 +41,8 @@ def _manage(office: Office, action: str, *arguments: str) -> None:
     if done.returncode:
         lines = [line.strip() for line in done.stdout.splitlines() if "javaldx" not in line]
         mend = "close LibreOffice, its Quickstarter too, and try again"
+        if action == "add":
+            mend += f"; if that fails too, {_PYTHON_SUPPORT}"
         raise InputError(
             f"LibreOffice could not {action} the extension ({' '.join(filter(None, lines))[:400]}); {mend}"
         )

@@ -8,6 +8,7 @@ Option Private Module
 Private linked As Boolean
 Private paused As Boolean
 Private calculation As Long
+Private lastFound As String
 
 Public Sub XlaggriskConnect(ByVal book As Object)
     Dim sheet As Object, entry As Object, wasSaved As Boolean
@@ -65,7 +66,10 @@ Private Function Plain(ByVal formula As String) As String
             For start = Len(heads(j)) To 1 Step -1
                 If Not Mid$(heads(j), start, 1) Like "[A-Z0-9_.!]" Then Exit For
             Next start
-            If XlaggriskIsFunction(Mid$(heads(j), start + 1)) Then found = True
+            If XlaggriskIsFunction(Mid$(heads(j), start + 1)) Then
+                found = True
+                lastFound = Mid$(heads(j), start + 1) & "("
+            End If
         Next j
     Next i
     If found Then Plain = Join(pieces, """")
@@ -123,17 +127,22 @@ Private Sub ConnectCell(ByVal cell As Object)
     asText = (cell.NumberFormat = "@")
     On Error Resume Next
     If asText Then cell.NumberFormat = "General"
-    Enter cell, target
+    If cell.HasArray Then EnterArray target, Plain(cell.Formula) Else Enter cell
     If asText Then cell.NumberFormat = "@"
 done:
 End Sub
 
-Private Sub Enter(ByVal cell As Object, ByVal target As Object)
+Private Sub EnterArray(ByVal target As Object, ByVal formula As String)
+    On Error Resume Next
+    target.FormulaArray = formula
+    If Err.Number = 0 Then Exit Sub
+    ' FormulaArray takes 255 characters at most. Replacing a part enters a formula of any length.
+    target.Replace XLAGGRISK_CALC_PREFIX, "", xlPart, xlByRows, False
+    target.Replace lastFound, lastFound, xlPart, xlByRows, False
+End Sub
+
+Private Sub Enter(ByVal cell As Object)
     Dim spilling As String
-    If cell.HasArray Then
-        target.FormulaArray = Plain(cell.Formula)
-        Exit Sub
-    End If
     ' Formula2 keeps a formula spilling. Excel 2016 and 2019 do not have it.
     On Error Resume Next
     spilling = cell.Formula2
