@@ -24,6 +24,8 @@ from xlaggrisk.errors import XlaggriskError
         (([3, None, 4], "gamma"), "position 2 is None; give a number"),
         ((np.ma.masked_equal([1, 2, 9], 9), "gamma"), "masked values"),
         (([[1, 2], [3]], "gamma"), "rows of different lengths"),
+        (([0.3, 0.1 + 0.2], "gamma"), "2 equal values, all 0.3"),
+        (([1e5, 1e5 + 3, 1e5 + 9], "geometric", 1e5), "no optimum that can be computed"),
         (([], "gamma"), "holds nothing"),
         (([1, 2, 9], "gamma", 5), "one value, 9, besides 2 below the truncation"),
         (([1, 2, 9], "gamma", 10), "truncation is 10, above all the data"),

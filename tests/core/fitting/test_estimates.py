@@ -134,6 +134,16 @@ def test_a_truncated_fit_describes_the_reported_claims():
     assert fit_dist(THEFT, "gamma", 0) == fit_dist(THEFT, "gamma")
 
 
+def test_an_exponential_far_above_its_scale_is_still_usable():
+    assert fit_dist([1e6 + 1, 1e6 + 3], "exponential", 1e6).mean() == pytest.approx(1e6 + 2, rel=1e-12)
+
+
+def test_a_censoring_far_beyond_the_exact_values():
+    data = np.array([1.0, 2.0, 3.0, 1e20])
+    near = estimates(data + np.array([-1, -2, 1e9, 0]), "normal", None, 1e20)
+    assert estimates(data, "normal", None, 1e20) == pytest.approx(near, rel=1e-7)
+
+
 def test_a_zero_truncated_poisson_solves_its_equation():
     counts = np.repeat([0, 1, 2, 3, 4], [500, 60, 25, 10, 5])
     expected = optimize.brentq(lambda mean: mean / -np.expm1(-mean) - 1.6, 0.1, 5, xtol=1e-14)

@@ -8,6 +8,7 @@ from scipy.special import erfcx, log_ndtr
 
 from xlaggrisk.core.checks import Array, Real
 from xlaggrisk.core.fitting.likelihood import Edge, Likelihood, Optimum, path
+from xlaggrisk.core.fitting.search import climb
 from xlaggrisk.core.fitting.special import LOG_ROOT_TWO_PI, log_gamma_peak, log_gamma_sf
 
 
@@ -15,9 +16,9 @@ class OnLogScale(Likelihood):
     """A family for y = log(x), standardised by the sample, so that neither unit nor spread matters."""
 
     def prepare(self) -> None:
-        self.unit = self.sample.quantile(0.5)
-        logs = np.log(self.sample.exact / self.unit)
-        self.centre, self.spread = float(logs.mean()), float(logs.std())
+        self.unit = math.sqrt(self.sample.low * self.sample.high)
+        self.centre, variance = self.sample.mean_and_variance(lambda x: np.log(x / self.unit))
+        self.spread = math.sqrt(variance)
 
     def y(self, x: Real) -> Real:
         return (np.log(x / self.unit) - self.centre) / self.spread
@@ -27,7 +28,7 @@ class OnLogScale(Likelihood):
         return -self.spread * y - (self.centre + math.log(self.unit * self.spread))
 
     def amount(self, y: Real) -> Real:
-        return np.exp(math.log(self.unit) + self.centre + self.spread * y)
+        return np.exp(np.maximum(math.log(self.unit) + self.centre + self.spread * y, -700))
 
 
 # The normal families use the natural parameters, theta = (mean / variance, −log variance), in which a
@@ -57,7 +58,7 @@ class Normal(Likelihood):
         """Any number will do."""
 
     def prepare(self) -> None:
-        self.centre, self.variance = float(self.sample.exact.mean()), float(self.sample.exact.var())
+        self.centre, self.variance = self.sample.mean_and_variance(lambda x: x)
         self.spread = np.sqrt(self.variance)
 
     def log_pdf(self, x: Array, theta: Array) -> Real:
@@ -152,10 +153,7 @@ class Gamma(Likelihood):
     """theta is (log shape, log rate), in units of the sample's mean."""
 
     family, names = "gamma", ("shape", "rate")
-    edges = (
-        Edge(0, -1, "the shape falls to 0", "pareto or lognormal"),
-        Edge(0, 1, "the shape grows", "exponential or gpd"),
-    )
+    edges = (Edge(0, -1, "the shape falls to 0", "pareto or lognormal"),)
 
     def prepare(self) -> None:
         self.unit = float(self.sample.exact.mean())
@@ -171,8 +169,25 @@ class Gamma(Likelihood):
     def parameters(self, theta: Array) -> Sequence[Real]:
         return np.exp(theta[0]), np.exp(theta[1]) / self.unit
 
+    def _gap(self) -> float:
+        """log of the arithmetic over the geometric mean: about 1 / (2·shape)."""
+        ratio = self.sample.exact / self.unit
+        return float(np.mean(ratio - 1 - np.log(ratio)))
+
+    def closed_form(self) -> Optimum | None:
+        gap = self._gap()
+        found = climb(
+            lambda rows: log_gamma_peak(np.exp(rows[:, 0])) - gap * np.exp(rows[:, 0]),
+            -np.log([2 * gap]),
+            lost=lambda _: False,
+        )
+        if found.covariance is None:
+            return None
+        covariance = found.covariance + np.diag([0, np.exp(-found.point[0])])
+        return Optimum(np.repeat(found.point, 2), covariance / self.sample.size)
+
     def starts(self) -> Sequence[Array]:
-        gap = self.average(lambda x: x / self.unit - 1 - np.log(x / self.unit))
+        gap = self._gap()
         wide = -np.log(self.exposure(lambda x: x / self.unit))
         # The exponential fit is the second start: it has a likelihood however far out the censoring lies.
         return [path([-np.log(2 * gap), 0], [-np.log(2 * gap), wide])]

@@ -30,9 +30,11 @@ class StandardBeta(Likelihood):
     def log_pdf(self, x: Array, theta: Array) -> Real:
         a, b = np.exp(theta[:2])
         share, log_high = self._share(x, theta)
-        left, right = np.log(share * (1 + b / a)), np.log1p(-share)
-        constant = log_beta_peak(a, b) + np.log1p(b / a) + b * np.log1p(a / b) - log_high
-        return (a - 1) * left + (b - 1) * right + constant
+        log_share, log_rest = np.log(share), np.log1p(-share)
+        # The two expm1 terms add to 0, and take with them the rounding that large a and b magnify.
+        left, right = log_share + np.log1p(b / a), log_rest + np.log1p(a / b)
+        fall = a * (left - np.expm1(left)) + b * (right - np.expm1(right))
+        return fall + (log_beta_peak(a, b) - log_high) - log_share - log_rest
 
     def log_sf(self, x: Array, theta: Array) -> Real:
         return log_beta_sf(np.exp(theta[0]), np.exp(theta[1]), self._share(x, theta)[0])

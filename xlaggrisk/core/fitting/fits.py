@@ -13,7 +13,7 @@ from xlaggrisk.core.api import Model
 from xlaggrisk.core.checks import Array, choose, show
 from xlaggrisk.core.fitting.families import AMOUNTS, COUNTS, FAMILIES
 from xlaggrisk.core.fitting.goodness import KSTest, distances, kolmogorov_smirnov
-from xlaggrisk.core.fitting.likelihood import Likelihood
+from xlaggrisk.core.fitting.likelihood import LEAST_LOG_REPORTED, Likelihood
 from xlaggrisk.core.fitting.sample import DataError, Sample
 from xlaggrisk.core.text.parser import parse
 from xlaggrisk.errors import DomainError, InputError
@@ -126,9 +126,9 @@ def fit_ks(
             f"the model never reaches the truncation, {show(sample.truncation or 0)}; give a lower one"
         )
     x = sample.points.x
-    up_to = 1 - tested.sf(x) / reported
+    sf = tested.sf(x) / reported
     uncensored = 1 - at_least(sample.censoring) / reported if sample.censoring else 1.0
-    return kolmogorov_smirnov(sample, up_to - tested.pmf(x) / reported, up_to, uncensored)
+    return kolmogorov_smirnov(sample, sf, sf + tested.pmf(x) / reported, uncensored)
 
 
 def _family(name: str) -> type[Likelihood]:
@@ -167,7 +167,11 @@ def _model(likelihood: Likelihood, point: Array, ground_up: bool = False) -> Mod
         node = models.Shift(node, shift)
     truncation = likelihood.sample.truncation
     if truncation and not ground_up and "threshold" not in arguments:
-        node = models.Above(node, truncation)
+        # An exponential has no memory, so it has this second form for where its tail underflows.
+        far = likelihood.log_reported(point[:, None]) < LEAST_LOG_REPORTED
+        node = (models.Shift if far and isinstance(node, models.Exponential) else models.Above)(
+            node, truncation
+        )
     return Model(node)
 
 
@@ -178,11 +182,9 @@ def _score(likelihood: Likelihood) -> Fit:
     reported = likelihood.log_reported(theta)
 
     def log_at_least(x: Array) -> Array:
-        logs = np.concatenate(
-            [likelihood.log_sf(part, theta) for part in np.array_split(x, 1 + x.size // 2**15)]
-        )
+        logs = likelihood.log_sf(x, theta) - reported
         # Exactly 0 at the truncation, where rounding would otherwise decide what lies inside the support.
-        return np.where(x == sample.truncation, 0, np.minimum(logs - reported, 0))
+        return np.where(x == sample.truncation, 0, np.minimum(logs, 0))
 
     aic, bic = 2 * size - 2 * value, size * math.log(sample.size) - 2 * value
     ks, anderson_darling = distances(sample, log_at_least, type(likelihood) in COUNTS)

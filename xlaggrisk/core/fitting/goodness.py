@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import kolmogorov, ndtr
 
 from xlaggrisk.core.checks import Array
-from xlaggrisk.core.fitting.sample import LARGEST, Sample
+from xlaggrisk.core.fitting.sample import LARGEST, Sample, blocks
 
 #: log P(X ≥ x), given that X reaches the truncation.
 LogTail = Callable[[Array], Array]
@@ -23,13 +23,15 @@ class KSTest(NamedTuple):
     p_value: float
 
 
-def kolmogorov_smirnov(sample: Sample, below: Array, up_to: Array, uncensored: float) -> KSTest:
-    """From P(X < x) and P(X ≤ x) at the sample's points, and P(X < censoring)."""
-    weight = sample.points.weight
-    ranks = np.cumsum(weight)
-    d_plus = max(float((ranks / sample.size - up_to).max()), 0.0)
-    d_minus = float((below - (ranks - weight) / sample.size).max())
-    d_minus = max(d_minus, uncensored - sample.exact.size / sample.size, 0.0)
+def kolmogorov_smirnov(sample: Sample, sf: Array, at_least: Array, uncensored: float) -> KSTest:
+    """From P(X > x) and P(X ≥ x) at the sample's points, and P(X < censoring)."""
+    d_plus, d_minus = 0.0, max(uncensored - sample.exact.size / sample.size, 0.0)
+    for part in blocks(0, sf.size):
+        above = 1 - sample.ranks[part] / sample.size
+        d_plus = max(float((sf[part] - above).max()), d_plus)
+        d_minus = max(
+            float((above + sample.points.weight[part] / sample.size - at_least[part]).max()), d_minus
+        )
     d = max(d_plus, d_minus)
     return KSTest(d_plus, d_minus, d, _bridge_exceeds(d * math.sqrt(sample.size), uncensored))
 
@@ -55,14 +57,17 @@ def _anderson_darling(sample: Sample, log_sf: Array, log_censored: float) -> flo
     every family. The other values are a sample of the same distribution, so the statistic is theirs.
     """
     inside = (log_sf < 0) & (log_sf > -np.inf)
-    log_sf, weight = log_sf[inside], sample.points.weight[inside]
-    if not weight.size:
+    if not inside.any():
         return math.nan
-    n = weight.sum() + sample.censored
-    middle = (2 * np.cumsum(weight) - weight) / n
-    total = -(weight * (middle * np.log(-np.expm1(log_sf)) + (2 - middle) * log_sf)).sum()
-    uncensored = -math.expm1(log_censored)
-    total += weight.sum() ** 2 / n * math.log(uncensored) - n * uncensored
+    first, end = int(inside.argmax()), inside.size - int(inside[::-1].argmax())
+    before = sample.ranks[first - 1] if first else 0
+    exact = sample.ranks[end - 1] - before
+    n, uncensored = exact + sample.censored, -math.expm1(log_censored)
+    total = exact**2 / n * np.log(uncensored) - n * uncensored
+    for part in blocks(first, end):
+        weight, logs = sample.points.weight[part], log_sf[part]
+        middle = (2 * (sample.ranks[part] - before) - weight) / n
+        total -= (weight * (middle * np.log(-np.expm1(logs)) + (2 - middle) * logs)).sum(where=inside[part])
     return float(total - (sample.censored**2 / n * log_censored if sample.censored else 0))
 
 
@@ -73,7 +78,7 @@ def _anderson_darling_of_counts(sample: Sample, log_at_least: LogTail) -> float:
     last = min(math.ceil(sample.censoring or 2 * LARGEST) - 1, sample.high + margin)
     counts = np.unique(np.round(np.linspace(first, last, int(min(last - first + 1, 50_000)))))
     log_sf = log_at_least(counts + 1)
-    data_sf = 1 - np.searchsorted(sample.exact, counts, side="right") / sample.size
+    data_sf = 1 - np.searchsorted(sample.ordered, counts, side="right") / sample.size
     weight = np.expm1(-np.diff(log_sf, prepend=0)) / -np.expm1(log_sf)
     terms = np.square(data_sf - np.exp(log_sf)) * weight
     return float(sample.size * terms[np.isfinite(terms)].sum())
@@ -82,11 +87,11 @@ def _anderson_darling_of_counts(sample: Sample, log_at_least: LogTail) -> float:
 def distances(sample: Sample, log_at_least: LogTail, of_counts: bool) -> tuple[float, float]:
     """Kolmogorov-Smirnov's D and Anderson-Darling's A²."""
     x = sample.points.x
-    log_sf = log_at_least(x)
+    log_sf = np.concatenate([log_at_least(x[part]) for part in blocks(0, x.size)])
     log_censored = float(log_at_least(np.array([sample.censoring]))[0]) if sample.censoring else -math.inf
-    below = -np.expm1(log_sf)
-    up_to = -np.expm1(log_at_least(x + 1)) if of_counts else below
-    d = kolmogorov_smirnov(sample, below, up_to, -math.expm1(log_censored)).d
+    at_least = np.exp(log_sf)
+    sf = np.exp(log_at_least(x + 1)) if of_counts else at_least
+    d = kolmogorov_smirnov(sample, sf, at_least, -math.expm1(log_censored)).d
     if of_counts:
         return d, _anderson_darling_of_counts(sample, log_at_least)
     return d, _anderson_darling(sample, log_sf, log_censored)

@@ -9,13 +9,12 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from xlaggrisk.core.checks import Array, Real
-from xlaggrisk.core.fitting.sample import LARGEST, Points, Sample
+from xlaggrisk.core.fitting.sample import BLOCK, LARGEST, Points, Sample, blocks
 from xlaggrisk.core.fitting.search import Climb, climb
 from xlaggrisk.errors import AccuracyError, DomainError
 
 #: A fit that leaves less probability than exp of this above the truncation cannot be computed with.
 LEAST_LOG_REPORTED = -600.0
-_BLOCK = 16_384
 
 
 class NoOptimumError(DomainError):
@@ -87,7 +86,7 @@ class Likelihood(ABC):
         return {}
 
     def closed_form(self) -> Optimum | None:
-        """The maximum for data neither truncated nor censored, where a formula gives it."""
+        """The maximum for data neither truncated nor censored, where a few sums over them give it."""
         return None
 
     def starts(self) -> Sequence[Array]:
@@ -120,12 +119,8 @@ class Likelihood(ABC):
     def mean_log_likelihood(self, points: Points, rows: Array) -> Array:
         sample, theta = self.sample, rows.T[:, :, None]
         total = np.zeros(len(rows))
-        # In blocks that stay in the processor's cache.
-        block = max(_BLOCK // len(rows), 2048)
-        for i in range(0, points.x.size, block):
-            total += np.einsum(
-                "ij,j", self.log_pdf(points.x[i : i + block], theta), points.weight[i : i + block]
-            )
+        for part in blocks(0, points.x.size, max(BLOCK // len(rows), 2048)):
+            total += np.einsum("ij,j", self.log_pdf(points.x[part], theta), points.weight[part])
         if sample.censored:
             total += sample.censored * self.log_sf(np.array([sample.censoring]), theta)[:, 0]
         mean = total / sample.size - self.log_reported(theta)
@@ -151,7 +146,8 @@ class Likelihood(ABC):
     def _is_lost(self, point: Array) -> bool:
         if self.is_beyond(point) or not self.log_reported(point[:, None]) > LEAST_LOG_REPORTED:
             return True
-        return not all(value == 0 or 1e-290 < abs(value) < 1e290 for value in self.parameters(point))
+        sizes = dict(zip(self.names, map(abs, self.parameters(point))))
+        return sizes.get("mu", 0) > 600 or not all(not s or 1e-290 < s < 1e290 for s in sizes.values())
 
     def _best(self, searches: Sequence[Climb]) -> Climb:
         """The highest maximum, unless a search that found none got higher still."""
@@ -171,13 +167,18 @@ class Likelihood(ABC):
                     f"{edge.how}; fit {edge.instead} instead"
                 )
         raise AccuracyError(
-            f"the search found no finite optimum of {self.family} for these data; fit another family"
+            f"{self.family} has no optimum that can be computed for these data, which are too far out in its "
+            "tail or too nearly equal; fit another family"
         )
 
     def _edge(self, end: Climb) -> Edge | None:
-        """The edge that a search was heading for."""
+        """The edge that a search has gone a good way towards."""
         beyond = self.is_beyond(end.point)
-        edges = [edge for edge in self.edges if edge.spurious == beyond]
+        edges = [
+            edge
+            for edge in self.edges
+            if edge.spurious == beyond and edge.sign * end.point[edge.coordinate] > 2
+        ]
         return max(edges, key=lambda edge: edge.sign * end.point[edge.coordinate], default=None)
 
     def standard_errors(self, optimum: Optimum) -> Array:

@@ -1,5 +1,6 @@
-"""Claims data as a likelihood sees them: checked, sorted, truncated and censored."""
+"""Claims data as a likelihood sees them: checked, truncated and censored."""
 
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,7 +11,10 @@ from xlaggrisk.core.checks import Array, non_negative, positive, show
 from xlaggrisk.errors import DomainError, InputError
 
 LARGEST = 1e100
+#: Values closer than this, relative to their size, are equal but for rounding.
+_ROUNDING = 1e-14
 SKETCH_FROM = 600
+BLOCK = 16_384
 
 
 class DataError(DomainError):
@@ -46,26 +50,25 @@ class Sample:
             raise DomainError(
                 f"censoring is {show(self.censoring)}; give more than the truncation, {show(self.truncation)}"
             )
-        ordered = np.sort(self.data)
-        if not (-ordered[0] <= LARGEST and ordered[-1] <= LARGEST):
+        least, most = float(self.data.min()), float(self.data.max())
+        if not (-least <= LARGEST and most <= LARGEST):
             self.require(np.isfinite(self.data), "give a finite number")
             self.require(abs(self.data) <= LARGEST, f"give at most {LARGEST:g}, in another unit")
-        first = int(np.searchsorted(ordered, self.truncation)) if self.truncation else 0
-        end = int(np.searchsorted(ordered, self.censoring)) if self.censoring else ordered.size
-        self.exact = ordered[first:end]
-        self.left_out, self.censored = first, ordered.size - end
-        self.size = ordered.size - first
+        kept = self.data[self.data >= self.truncation] if self.truncation else self.data
+        self.exact = kept[kept < self.censoring] if self.censoring else kept
+        self.size = kept.size
+        self.left_out, self.censored = self.data.size - kept.size, kept.size - self.exact.size
         if not self.size:
             raise DomainError(
                 f"truncation is {show(self.truncation or 0)}, above all the data, whose largest is "
-                f"{show(ordered[-1])}; give a lower truncation"
+                f"{show(most)}; give a lower truncation"
             )
         if not self.exact.size:
             raise DomainError(
                 f"censoring is {show(self.censoring or 0)}, which censors all the data, whose smallest is "
-                f"{show(ordered[first])}; give a higher censoring"
+                f"{show(kept.min())}; give a higher censoring"
             )
-        self.low, self.high = float(self.exact[0]), float(self.exact[-1])
+        self.low, self.high = float(self.exact.min()), float(self.exact.max())
         #: The largest value that the data are known to reach.
         self.reach = self.censoring if self.censoring and self.censored else self.high
         self.is_complete = not (self.truncation or self.censored)
@@ -77,7 +80,7 @@ class Sample:
             raise DataError(index, f"is {show(self.data[index])}; {mend}")
 
     def require_spread(self) -> None:
-        if self.low < self.high:
+        if self.high - self.low > _ROUNDING * max(abs(self.low), abs(self.high)):
             return
         cuts = [f"{self.left_out:,} below the truncation"] if self.left_out else []
         cuts += [f"{self.censored:,} censored"] if self.censored else []
@@ -86,15 +89,31 @@ class Sample:
         besides = f", besides {' and '.join(cuts)}" if cuts else ""
         raise DomainError(f"data holds {held}{besides}; a fit needs at least two different values")
 
+    def mean_and_variance(self, f: Callable[[Array], Array]) -> tuple[float, float]:
+        """Of f(x), with the censored values taken at the censoring."""
+        values = f(np.append(self.exact, np.full(self.censored, self.reach)) if self.censored else self.exact)
+        return float(values.mean()), float(values.var())
+
     def quantile(self, p: float) -> float:
         """Of the exact values."""
-        return float(self.exact[round(p * (self.exact.size - 1))])
+        return float(self.ordered[round(p * (self.exact.size - 1))])
+
+    @cached_property
+    def ordered(self) -> Array:
+        """The exact values, ascending. Only when needed: sorting takes longer than a fit by formula."""
+        return np.sort(self.exact)
+
+    @cached_property
+    def ranks(self) -> Array:
+        """How many exact values lie at or below each of the points."""
+        return np.cumsum(self.points.weight)
 
     @cached_property
     def points(self) -> Points:
         """The distinct exact values."""
-        starts = np.flatnonzero(np.concatenate([[True], self.exact[1:] != self.exact[:-1]]))
-        return Points(self.exact[starts], np.diff(starts, append=self.exact.size).astype(float))
+        x = self.ordered
+        starts = np.flatnonzero(np.concatenate([[True], x[1:] != x[:-1]]))
+        return Points(x[starts], np.diff(starts, append=x.size).astype(float))
 
     @cached_property
     def sketch(self) -> Points:
@@ -124,6 +143,11 @@ class Sample:
         sides = np.array([[-1], [1]])
         nodes = low + width * np.clip(mean + lean + sides * radius, 0, 1)
         return Points(nodes.T.ravel(), (total * (1 - sides * lean / radius) / 2).T.ravel())
+
+
+def blocks(start: int, end: int, size: int = BLOCK) -> Iterator[slice]:
+    """Pieces that stay in the processor's cache, so that the time per claim does not grow."""
+    return (slice(i, min(i + size, end)) for i in range(start, end, size))
 
 
 def _one(name: str, value: float) -> float:
