@@ -1,6 +1,5 @@
 """Proven upper bounds on a quantile, from the Berry-Esseen theorems."""
 
-import contextlib
 import math
 from collections.abc import Iterator
 
@@ -11,7 +10,7 @@ from xlaggrisk.core import models as m
 from xlaggrisk.core.checks import Real, require, show
 from xlaggrisk.core.closed_forms import LIKE_POLICIES
 from xlaggrisk.core.engine.moments import absolute_moment, cumulants, is_finite, moment
-from xlaggrisk.errors import AccuracyError, DomainError
+from xlaggrisk.errors import DomainError
 
 UNLIKE_POLICIES = 0.5583
 COMPOUND_POISSON = 0.3031
@@ -82,19 +81,22 @@ def _poisson_third(model: m.Node) -> float | None:
     return None
 
 
-def _bounds(model: m.Node) -> Iterator[float]:
-    """Constant times the sum of third moments, for each theorem that applies."""
+#: A constant, and summands each with its weight; then what is known of the sum of third moments.
+_Theorem = tuple[float, list[tuple[m.Node, float]], float]
+
+
+def _theorems(model: m.Node) -> Iterator[_Theorem]:
     summands = _Summands(model)
     terms = [(part, copies * abs(factor) ** 3) for (_, factor), (part, copies) in summands.copies.items()]
     jumps = [_poisson_third(part) for part, _ in terms]
     if not summands.tabled and None not in jumps:
-        yield COMPOUND_POISSON * sum(weight * (jump or 0.0) for (_, weight), jump in zip(terms, jumps))
-    many = summands.tabled or sum(copies for _, copies in summands.copies.values()) > 1
-    with contextlib.suppress(AccuracyError):
-        if many:
-            like = len(terms) == 1 and not summands.tabled
-            third = sum(weight * moment(part, 3, "absolute") for part, weight in terms)
-            yield (LIKE_POLICIES if like else UNLIKE_POLICIES) * (third + summands.tabled)
+        yield COMPOUND_POISSON, [], sum(weight * (jump or 0.0) for (_, weight), jump in zip(terms, jumps))
+    if summands.tabled or sum(copies for _, copies in summands.copies.values()) > 1:
+        yield (
+            LIKE_POLICIES if len(terms) == 1 and not summands.tabled else UNLIKE_POLICIES,
+            terms,
+            summands.tabled,
+        )
     # Copies of a sum are like summands too, though the sum's own parts are not.
     copies = 1.0
     while True:
@@ -104,38 +106,50 @@ def _bounds(model: m.Node) -> Iterator[float]:
             copies, model = copies * abs(model.factor.value) ** 3, model.model
         elif repeated := _as_repeat(model):
             copies, model = copies * repeated[0], repeated[1]
-            with contextlib.suppress(AccuracyError):
-                yield LIKE_POLICIES * copies * moment(model, 3, "absolute")
+            yield LIKE_POLICIES, [(model, copies)], 0.0
         else:
             return
 
 
-def delta(model: m.Node) -> float:
-    """The least proven bound on the error of the normal approximation's cdf."""
+def _least_third(model: m.Node) -> float:
+    """E|X − EX|³ is at least this, which needs no distribution."""
+    _, variance, third = cumulants(model, 3).tolist()
+    return float(max(abs(third), variance**1.5))
+
+
+def delta(model: m.Node, useful: float = math.inf) -> float:
+    """The least proven bound on the error of the normal approximation's cdf.
+
+    Where it is not below `useful`, the result only shows that, and may be less than the bound.
+    """
     if not is_finite(model, 3):
         raise DomainError("the third moment is infinite, so no Berry-Esseen bound exists; use exact")
-    bounds = list(_bounds(model))
-    if not bounds:
+    theorems = list(_theorems(model))
+    if not theorems:
         raise DomainError(
             "no Berry-Esseen theorem covers this model; give a sum of independent policies or a compound "
             "Poisson model, or use exact"
         )
-    variance = float(cumulants(model, 2)[1])
-    return min(bounds) / variance / math.sqrt(variance)
+    cube, best = float(cumulants(model, 2)[1]) ** 1.5, math.inf
+    for constant, terms, known in theorems:
+        bound = constant * (known + sum(weight * _least_third(part) for part, weight in terms)) / cube
+        if bound < min(best, useful):
+            bound = constant * (known + sum(w * moment(part, 3, "absolute") for part, w in terms)) / cube
+        best = min(best, bound)
+    return best
 
 
 def var_bound(model: m.Node, p: Real) -> Real:
     if model.outline.low == model.outline.high:
         return model.outline.low + 0 * p
-    reached = p + delta(model)
+    reached = p + delta(model, 1 - float(np.min(p)))
     require(
         reached < 1,
-        lambda v, r: (
-            f"p is {show(v)}, so p + delta = {r:.6g} is not below 1 and no Berry-Esseen bound exists; "
+        lambda v: (
+            f"p is {show(v)}, so p + delta is not below 1 and no Berry-Esseen bound exists; "
             "give a lower p or a larger portfolio, or use exact"
         ),
         p,
-        reached,
     )
     mean, variance = cumulants(model, 2)
     return mean + np.sqrt(variance) * ndtri(reached)

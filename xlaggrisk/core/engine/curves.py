@@ -102,11 +102,21 @@ class FamilyCurve(Curve):
         lower, upper = ladder(left)[::-1], ladder(right)
         below, above = np.concatenate([lower, [0.5], 1 - upper]), np.concatenate([1 - lower, [0.5], upper])
         knots = np.minimum(self.guess(below, above), 1e300)
+        # scipy's inverses can fail far out in a tail, and a table must not end early.
+        cdf, sf = self.family.tails(np.clip(knots[[0, -1]], self.low, self.high))
+        if (
+            np.isnan(knots).any()
+            or not (cdf[0] < 10 * below[0] or knots[0] <= self.low)
+            or not sf[1] < 10 * above[-1]
+        ):
+            knots = np.minimum(Amount.quantile(self.family, below, above), 1e300)
+            knots[0] = max(np.nextafter(knots[0], -math.inf), self.low)
+        knots = np.sort(knots)
         first, median, last = knots[0], knots[lower.size], knots[-1]
         if self.high < math.inf:
             knots = np.append(knots[self.high - knots > (self.high - median) / 100], last)
         if self.low == -math.inf:
             return knots
         least = self.low + max(1e-14 * abs(self.low), 1e-300)
-        knots = geometric_fill(np.maximum(knots[np.isfinite(knots)], least), self.low)
+        knots = geometric_fill(np.maximum(knots, least), self.low)
         return np.append(self.low, knots) if first - self.low <= (median - self.low) / 10 else knots

@@ -44,7 +44,7 @@ def frame_of(plan: Plan, at_low: float) -> Frame:
         # The c at which the transform from the origin has fallen to 1/e is one over the typical distance.
         share = (np.exp(logs + c * origin) - at_low) / max(1 - at_low, 1e-14)
         fallen = int(np.argmax(share < 1 / math.e))
-        if fallen and math.isfinite(origin) and (best < c.size - 1 or origin - plan.low < 0.3 / c[fallen]):
+        if fallen and math.isfinite(origin) and (best < c.size - 1 or best - fallen > 10):
             break
     if not math.isfinite(origin):
         raise AccuracyError("the model reaches too far below 0 to be computed; limit its negative values")

@@ -1,10 +1,10 @@
 """The curve of a sum: windows of several widths and lengths, each made when a question first needs it."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from xlaggrisk.core.cache import Cache
 from xlaggrisk.core.checks import Array
@@ -12,9 +12,10 @@ from xlaggrisk.core.engine.atoms import Atoms
 from xlaggrisk.core.engine.budget import check_time
 from xlaggrisk.core.engine.curves import Curve, Reading
 from xlaggrisk.core.engine.frames import RATIO, frame_of
-from xlaggrisk.core.engine.plans import Plan
-from xlaggrisk.core.engine.ripples import Ripple, find_ripples
-from xlaggrisk.core.engine.transforms import Line, atoms_complement
+from xlaggrisk.core.engine.lattice_route import reach
+from xlaggrisk.core.engine.remainders import Remainder
+from xlaggrisk.core.engine.ripples import LocalRipple, find_ripples
+from xlaggrisk.core.engine.transforms import Line
 from xlaggrisk.core.engine.windows import LatticeWindow, Spectrum, Values, Window
 from xlaggrisk.core.models.base import Outline
 from xlaggrisk.core.special import EPS
@@ -23,86 +24,86 @@ from xlaggrisk.core.special import EPS
 TERMS = (512, 2048, 8192, 32768, 131072, 524288)
 #: The period in window widths, and the damping over a period. The careful pair amplifies rounding less.
 _QUICK, _CAREFUL = (5, 29.0), (16, 38.0)
+_SLIGHT = 2.0
 _NANOSECONDS_A_WINDOW = 1.6e9
 
-_windows: Cache[Window | LatticeWindow] = Cache(256)
+_windows: Cache[Window | LatticeWindow | LocalRipple] = Cache(256)
 
 
 class InvertedCurve(Curve):
-    """`plan` without its `listed` atoms. `raised` is the plan with its leaves' errors added, if they have any."""
+    """`raised` is the same remainder with its leaves' errors added, if they have any."""
 
     def __init__(
-        self, plan: Plan, raised: Plan | None, outline: Outline, listed: Atoms, marks: Atoms
+        self, remainder: Remainder, raised: Remainder | None, outline: Outline, marks: Atoms
     ) -> None:
         super().__init__()
-        self.plan, self.raised, self._key = plan, raised, object()
-        at_low = float(listed.masses[0]) if len(listed) and listed.values[0] <= plan.low else 0.0
-        self.frame = frame = frame_of(plan, at_low)
-        self.listed = listed.part(listed.values >= frame.origin - 1e-14 * abs(frame.origin))
-        self._offsets = np.maximum(self.listed.values - frame.origin, 0)
-        self.mass = max(1 - self.listed.total, 1e-300)
-        self.step, self.base = frame.step, frame.origin
+        self.remainder, self.raised, self._key = remainder, raised, object()
+        self.frame = frame = frame_of(remainder.plan, remainder.at_low)
+        self.mass, self.step, self.base = remainder.mass, frame.step, frame.origin
         self.low, self.high = frame.origin - frame.step / 2, outline.high + frame.step / 2
         self.right_tail = outline.right_tail
-        cost = (plan.cost + 300 + 600 * (len(listed) > 6)) * (2 if raised else 1)
-        self.most_effort = max(sum(terms * cost < _NANOSECONDS_A_WINDOW for terms in TERMS) - 1, 0)
-        self._longest = _NANOSECONDS_A_WINDOW / cost
-        self.ripples: list[Ripple] = find_ripples(plan, marks, self.listed, 0.0)
+        mean = remainder.plan.mean
+        self.mean_error = (
+            EPS * (8 * abs(mean) + (1 + 7 * self.mass) * abs(frame.origin)) if math.isfinite(mean) else 0.0
+        )
+        self._longest = _NANOSECONDS_A_WINDOW / (remainder.cost + 300) / (2 if raised else 1)
+        self.most_effort = max(sum(terms < self._longest for terms in TERMS) - 1, 0)
+        self.ripples = find_ripples(remainder, marks)
+        self._measurable = len(marks) + remainder.listed < 2000
         #: The heaviest atom that may be missing from the list.
         self.heaviest_unlisted = 0.0
 
+    @cached_property
+    def _extent(self) -> float:
+        """How far above the origin all the mass lies."""
+        frame, plan = self.frame, self.remainder.plan
+        top = reach(plan, -np.exp2(np.arange(-8, 24, 0.5)) / frame.width) if self.right_tail > 2 else math.inf
+        return max(min(top, self.high) - frame.origin, 64 * self.step)
+
     def line(self, level: int, effort: int, careful: bool = False) -> Line:
         stretch, damping = _CAREFUL if careful else _QUICK
-        period, terms, step = stretch * self.frame.reach(level), TERMS[effort], self.frame.step
+        period, terms, step = stretch * self.frame.reach(level), TERMS[effort], self.step
+        if effort and 1.5 * self._extent < period:
+            # A period that holds all the mass needs next to no damping, and resolves more.
+            period, damping = 1.15 * self._extent, _SLIGHT
+            if step:
+                unit = step * 2.0 ** (math.floor(math.log2(period / step)) - 2)
+                period = unit * math.ceil(period / unit)
         complete = period / step / 2 if step else math.inf
         if complete <= terms or complete <= min((8 if effort > 1 else 2) * terms, 2**21, self._longest):
             terms = round(complete) + 1
         return Line(damping / period, period, terms, step)
 
-    def _spectrum(self, plan: Plan, line: Line) -> Spectrum:
-        s, origin = line.points(), self.frame.origin
-        logs = plan.log_transform(s, line)
-        phase = 2 * np.abs(logs) + np.abs(s) * (
-            abs(origin) + abs(min(origin, 0.0, max(plan.low, -plan.size)))
-        )
-        logs += s * origin
-        transform, complement = np.exp(logs), -special.expm1(logs)
-        noise = EPS * np.abs(transform) * phase
-        moment = plan.mean - origin - float(self.listed.masses @ self._offsets)
-        if self._offsets.any():
-            known = atoms_complement(self._offsets, self.listed.masses, s, line)
-            complement -= known
-            noise += 2 * EPS * np.abs(known)
-        if len(self.listed):
-            transform = self.mass - complement
-            noise += EPS * np.abs(complement)
-        return Spectrum(
-            line, self.mass, moment if math.isfinite(moment) else 0.0, complement, noise, transform
-        )
-
     def window(self, level: int, effort: int, careful: bool = False, raised: bool = False) -> Any:
-        key = (self._key, level, effort, careful, raised)
+        line = self.line(level, effort, careful) if effort else None
+        key = (self._key, line or level, raised)
         if window := _windows.get(key):
             return window
         check_time()
-        line = self.line(level, effort, careful)
-        spectrum = self._spectrum(self.raised if raised and self.raised else self.plan, line)
-        if line.terms % 2:
-            window = LatticeWindow(spectrum, self.frame.reach(level))
-        else:
-            window = Window(spectrum, self.frame.soft and level <= 0)
+        line, origin = line or self.line(level, effort), self.frame.origin
+        whole = line.damping * line.period < 2 * _SLIGHT
+        remainder = self.raised if raised and self.raised else self.remainder
+        transform, complement, noise = remainder.transform(line.points(), line, origin)
+        farthest = self._extent if whole else self.frame.reach(level)
+        spectrum = Spectrum(
+            line, self.mass, remainder.moment(origin), complement, noise, transform, farthest, whole
+        )
+        stepless = self.frame.soft and (level <= 0 or whole)
+        window = LatticeWindow(spectrum) if line.terms % 2 else Window(spectrum, stepless)
         return _windows.put(key, window, window.nbytes)
 
     def _read_window(self, y: Array, level: int, effort: int, careful: bool) -> Array:
         """The rows of `Values`, then the error of the density."""
         window = self.window(level, effort, careful)
-        out = np.empty((8, y.size))
+        out, y = np.empty((8, y.size)), np.minimum(y, window.reach)
         out[:6] = values = window.read(y)
         out[6] = 3 * (values.truncation + values.noise) * min(window.frequency, 1 / (self.step or 1e-308))
         if window.faded and not self.step:
             out[6] /= 8
         if window.frequency < math.inf and (self.ripples or self.heaviest_unlisted):
-            unseen, slope, shift = self._unseen(np.abs(values.pdf), window.frequency)
+            unseen, slope, shift = self._unseen(
+                y, np.abs(values.pdf), window.frequency, level if effort else None
+            )
             out[3] += unseen
             out[5] += shift
             out[6] += slope
@@ -114,21 +115,30 @@ class InvertedCurve(Curve):
             out[6] += 2 * np.abs(other.pdf - values.pdf)
         return out
 
-    def _unseen(self, pdf: Array, frequency: float) -> tuple[Array, Array, Array]:
-        """What ripples and atoms finer than `frequency` may add to the cdf, the density and the stop loss."""
+    def _unseen(
+        self, y: Array, pdf: Array, frequency: float, level: int | None
+    ) -> tuple[Array, Array, Array]:
+        """What ripples and atoms finer than `frequency` may add to the cdf, the density and the stop loss.
+
+        With a `level`, each ripple is measured at y; else it is taken to be as high there as anywhere.
+        """
         width = self.frame.width
         grain = min(4 / frequency, 3 * self.heaviest_unlisted * width)
         cdf = np.minimum(3 * self.heaviest_unlisted, pdf * grain)
         density, excess = np.zeros_like(pdf), cdf * grain
-        for ripple in self.ripples:
-            if ripple.frequency > frequency:
-                swing = np.minimum(pdf, ripple.strength * 30 / width)
-                cdf = np.maximum(cdf, swing * np.pi / ripple.frequency)
-                density, excess = (
-                    np.maximum(density, 2 * swing),
-                    np.maximum(excess, swing * 4 / ripple.frequency**2),
-                )
+        for beat, strength in self.ripples:
+            if beat > frequency:
+                swing = np.minimum(pdf, strength * 30 / width)
+                if level is not None and self._measurable:
+                    swing = np.minimum(swing, 2 * beat * self._local_ripple(level, beat).height(y))
+                cdf = np.maximum(cdf, swing * np.pi / beat)
+                density, excess = np.maximum(density, 2 * swing), np.maximum(excess, swing * 4 / beat**2)
         return cdf, density, excess
+
+    def _local_ripple(self, level: int, beat: float) -> LocalRipple:
+        key = (self._key, level, beat)
+        found = _windows.get(key) or LocalRipple(self.remainder, beat, self.line(level, 0), self.frame.origin)
+        return _windows.put(key, found, 20_000)  # type: ignore[return-value]
 
     def _read_levels(self, y: Array, levels: Array, effort: int, careful: bool = False) -> Array:
         if levels.min() == levels.max():
@@ -184,8 +194,8 @@ class InvertedCurve(Curve):
         y = x - self.frame.origin
         edge = y <= -self.step / 2
         # At the origin itself only the density is in question, and it is the limit from the right.
-        y = np.where(edge, 0.0 if self.step else self.frame.reach(max(self.frame.lowest, -15)) / 2, y)
-        if edge.all() and not self.frame.soft and not effort:
+        y = np.where(edge, 0.0 if self.step else self.frame.reach(max(self.frame.lowest, -18)) / 2, y)
+        if edge.all() and not effort:
             zero = np.zeros_like(x)
             return Reading(zero, zero + self.mass, zero, zero, zero, zero + math.inf)
         sf, pdf, _, truncation, noise, _, pdf_error, inherited = self._values(y, effort)
@@ -199,8 +209,7 @@ class InvertedCurve(Curve):
 
     def excess(self, x: Array, effort: int) -> tuple[Array, Array]:
         y = x - self.frame.origin
-        moment = self.plan.mean - self.frame.origin - float(self.listed.masses @ self._offsets)
-        value, error = (moment if math.isfinite(moment) else 0.0) - self.mass * y, np.zeros_like(y)
+        value, error = self.remainder.moment(self.frame.origin) - self.mass * y, np.zeros_like(y)
         if (inside := y > 0).any():
             y = y[inside]
             point = np.floor(y / self.step) * self.step if self.step else y
@@ -212,23 +221,17 @@ class InvertedCurve(Curve):
             value[inside], error[inside] = out[2], out[5]
         return value, error + self.mean_error
 
-    @property
-    def mean_error(self) -> float:
-        if not math.isfinite(self.plan.mean):
-            return 0.0
-        return 8 * EPS * (abs(self.plan.mean) + abs(self.frame.origin))
-
     def level_for(self, above: float) -> int:
         """The level whose window holds the x with this much mass above it."""
         frame = self.frame
 
         def side(level: int) -> int:
-            window, reach = self.window(level, 0), frame.reach(level)
+            window, span = self.window(level, 0), frame.reach(level)
             if isinstance(window, Window):
                 rising, y = window.sketch
                 near, far = -rising[y.size // 4], -rising[-2]
             else:
-                near, far = window.read(np.array([reach / RATIO, reach])).sf
+                near, far = window.read(np.array([span / RATIO, span])).sf
             return 1 if far > above else -1 if near < above and not (window.faded and level <= 0) else 0
 
         low, high, level, stride = frame.lowest, frame.highest, 0, 0.5
@@ -243,14 +246,14 @@ class InvertedCurve(Curve):
         while left.any():
             first = int(left.argmax())
             level = self.level_for(float(above[first]))
-            window, reach = self.window(level, 0), self.frame.reach(level)
+            window, span = self.window(level, 0), self.frame.reach(level)
             if isinstance(window, Window):
                 rising, grid = window.sketch
             else:
-                grid = np.linspace(0, reach, 513)
+                grid = np.linspace(0, span, 513)
                 rising = np.maximum.accumulate(-window.read(grid).sf)
             found = np.interp(-above, rising, grid)
-            served = left & (found < reach) & ((found > reach / RATIO) | (window.faded and level <= 0))
+            served = left & (found < span) & ((found > span / RATIO) | (window.faded and level <= 0))
             served[first] = True
             y[served], left[served] = found[served], False
         return self.frame.origin + y
@@ -276,10 +279,10 @@ class InvertedCurve(Curve):
     def quick(self, above: float) -> tuple[float, Values] | None:
         """The x with this much mass above it and the values there, if the shortest series finds it."""
         level = self.level_for(above)
-        window, reach = self.window(level, 0), self.frame.reach(level)
+        window, span = self.window(level, 0), self.frame.reach(level)
         y = float(np.interp(-above, *window.sketch))
         for _ in range(6):
-            if not 0 < y <= 1.01 * reach:
+            if not 0 < y <= span:
                 return None
             values = window.read(y)
             if not values.pdf > 0:
@@ -297,4 +300,6 @@ class InvertedCurve(Curve):
     @property
     def is_plain(self) -> bool:
         """Whether a window's own error is the whole error."""
-        return not (self.step or self.raised or self.ripples or self.heaviest_unlisted or self._offsets.any())
+        return self.remainder.is_plain and not (
+            self.step or self.raised or self.ripples or self.heaviest_unlisted
+        )

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.atoms import Atoms
 from xlaggrisk.core.engine.plans import Plan, Smooth
-from xlaggrisk.core.engine.transforms import Line
+from xlaggrisk.core.engine.transforms import Line, exponent
 from xlaggrisk.core.lattice import tidy
 from xlaggrisk.core.special import EPS
 
@@ -18,6 +19,12 @@ def log_mass(plan: Plan) -> float:
     return min(float(plan.log_transform(np.zeros(1, dtype=complex))[0].real), 0.0)
 
 
+def reach(plan: Plan, c: Array, log_total: float = 0.0) -> float:
+    """By Chernoff's bound: the x above which no mass to speak of lies; for c above 0, the same of −X."""
+    bounds = (plan.log_bound(c) - log_total - LOG_NEGLIGIBLE) / np.abs(c)
+    return float(np.where(np.isfinite(bounds), bounds, math.inf).min())
+
+
 def lattice_atoms(plan: Plan, most: int, seconds: float) -> Atoms | None:
     """None if the plan is on no lattice, spans more than `most` points or would take longer."""
     if plan.lattice is None or isinstance(plan, Smooth):
@@ -27,9 +34,7 @@ def lattice_atoms(plan: Plan, most: int, seconds: float) -> Atoms | None:
         return Atoms.point(base, math.exp(mass))
     # Chernoff's bound on either side.
     c = np.exp2(np.arange(-24, 7, 0.5)) / step
-    slack = (plan.log_bound(np.concatenate([c, -c])) - mass - LOG_NEGLIGIBLE).reshape(2, -1) / c
-    below, above = np.where(np.isnan(slack), math.inf, slack).min(axis=1)
-    low = max(-below, plan.low)
+    low, above = max(-reach(plan, c, mass), plan.low), reach(plan, -c, mass)
     if not (above - low) / step < most:
         return None
     first = math.floor((low - base) / step)
@@ -41,11 +46,10 @@ def lattice_atoms(plan: Plan, most: int, seconds: float) -> Atoms | None:
     line = Line(0.0, size * step, size // 2 + 1, step)
     s, start = line.points(), base + first * step
     logs = plan.log_transform(s, line)
-    spectrum = np.exp(logs + s * start)
+    shift = exponent(start, s, line)
+    spectrum = np.exp(logs + shift)
     masses = np.fft.irfft(spectrum, size)
-    phase_noise = (
-        np.abs(spectrum[1:]) * (4 + np.abs(logs[1:]) + np.abs(s[1:] * start)) / np.arange(1, line.terms)
-    )
+    phase_noise = np.abs(spectrum[1:]) * (4 + np.abs(logs[1:]) + np.abs(shift[1:])) / np.arange(1, line.terms)
     real = masses > max(-3 * masses.min(), EPS / 4 * masses.max())
     error = EPS * float(np.linalg.norm(phase_noise)) + 2 * abs(float(masses[~real].sum()))
     strides = (first + np.flatnonzero(real).astype(float)) * step

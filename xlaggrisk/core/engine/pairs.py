@@ -20,7 +20,7 @@ from xlaggrisk.core.models.base import LIGHT, SUBEXPONENTIAL
 from xlaggrisk.errors import AccuracyError
 
 _NODES, _WEIGHTS = legendre.leggauss(12)
-_FEW_ATOMS = 12
+_FEW_ATOMS = 4
 _MOST_ATOMS = 4_000_000
 
 
@@ -57,7 +57,7 @@ def _combine(a: Law, b: Law, product: bool) -> Law:
     pieces = []
     for points, others in ((a.atoms, b.pieces), (b.atoms, a.pieces)):
         for piece in others if len(points) else ():
-            if len(points) > _FEW_ATOMS:
+            if len(points) > _FEW_ATOMS * (1 if piece.curve.exact else 4):
                 pieces.append(Piece(SpreadCurve(points, piece, product)))
                 continue
             for value, mass in zip(points.values.tolist(), points.masses.tolist()):
@@ -162,9 +162,10 @@ class SpreadCurve(_Combined):
 
     def knots(self, low: float, high: float, left: float, right: float) -> Array:
         half = np.array([self.mass / 2])
-        return self._span(
-            self.atoms.values, self.piece.placed_table().edges, float(self.guess(half, half)[0])
-        )
+        edges = self.piece.placed_table().edges
+        heavy = self.atoms.values[np.argsort(-self.atoms.masses)[:300], None]
+        kinks = self._join(heavy, np.array([end for end in self.piece.bounds if math.isfinite(end)]))
+        return np.union1d(self._span(self.atoms.values, edges, float(self.guess(half, half)[0])), kinks)
 
 
 def _read_table(table: Table, x: Array, piece: Piece) -> Reading:

@@ -172,7 +172,7 @@ class Piece:
                     self.read(x, 0, smooth=True).pdf * abs(self.slope) / self.weight * self.curve.step**2 / 4
                 )
                 found = found[0], found[1] + rounding
-        size = self.weight * abs(self.slope)
+        size = self.weight * abs(self.slope) * (x < self.bounds[1])
         return size * found[0], size * (found[1] + (self.doubt + 1e-14) * found[0])
 
     def _stop_loss_by_curve(self, t: Array, effort: int) -> tuple[Array, Array] | None:

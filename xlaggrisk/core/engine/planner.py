@@ -10,11 +10,9 @@ from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.atoms import Atoms
 from xlaggrisk.core.engine.budget import check_time
 from xlaggrisk.core.engine.law import Law
-from xlaggrisk.core.engine.pieces import Piece
 from xlaggrisk.core.engine.plans import (
     Compound,
     Formula,
-    Lattice,
     Mix,
     Plan,
     Points,
@@ -57,6 +55,8 @@ class Planner:
                 return self._portfolio(model, factor)
             case m.Policy() if model.q < 1:
                 return Compound(Formula(m.Binomial(1, model.q)), self.plan(model.amount, factor))
+            case m.ZeroModified() if mixture := self._zero_modified(model):
+                return self.plan(mixture, factor)
             case m.Policy():
                 return self.plan(model.amount, factor)
             case m.Shift() if model.model.outline.step is None:
@@ -80,6 +80,12 @@ class Planner:
             return PoissonMixture(self.plan(model.rate, 1.0))
         return self.plan(model, 1.0)
 
+    def _zero_modified(self, model: m.ZeroModified) -> m.Node | None:
+        """The same as a policy, where the count's own chance of 0 is no more than p0."""
+        count = self.count(model.count)
+        some = -float(np.expm1(count.log_transform(np.array([750.0 + 0j]))[0].real))
+        return m.Policy((1 - model.p0) / some, model.count) if count.exact and 1 - model.p0 <= some else None
+
     def _portfolio(self, model: m.Portfolio, factor: float) -> Plan:
         (q, sums, n), classes = model.groups()
         parts: list[Plan] = [Compound(_claims(*rows), self.plan(amount, factor)) for amount, *rows in classes]
@@ -87,7 +93,7 @@ class Planner:
         return parts[0] if len(parts) == 1 else Product([(part, 1) for part in parts])
 
     def _leaf(self, law: Law) -> Plan:
-        parts = [(self._smooth(piece), piece.mass) for piece in law.pieces]
+        parts = [(Smooth(piece, self.raised), piece.mass) for piece in law.pieces]
         if atoms := law.atoms:
             if self.raised and atoms.error and len(atoms) > 1:
                 masses, moved = atoms.masses.copy(), atoms.error
@@ -96,16 +102,6 @@ class Planner:
             parts.append((Points(atoms), law.atoms.total))
         total = sum(mass for _, mass in parts)
         return parts[0][0] if len(parts) == 1 else Mix([(plan, mass / total) for plan, mass in parts])
-
-    def _smooth(self, piece: Piece) -> Plan:
-        curve, table, unit = piece.curve, piece.table(), abs(piece.slope)
-        low = unit * float(table.edges[0]) + piece.offset
-        if abs(low) < 1e-15 * abs(piece.offset):
-            low = 0.0
-        lattice = Lattice(curve.base * piece.slope + piece.offset, curve.step * unit) if curve.step else None
-        return Smooth(
-            table.raised() if self.raised and not curve.exact else table, unit, low, curve.exact, lattice
-        )
 
 
 def _policies(q: Array, sums: Array, n: Array) -> list[Plan]:

@@ -11,8 +11,14 @@ from scipy import special
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.atoms import Atoms
 from xlaggrisk.core.engine.budget import check_time
-from xlaggrisk.core.engine.panels import Table
-from xlaggrisk.core.engine.transforms import Line, atoms_complement, lattice_complement, table_complement
+from xlaggrisk.core.engine.pieces import Piece
+from xlaggrisk.core.engine.transforms import (
+    Line,
+    atoms_complement,
+    exponent,
+    lattice_complement,
+    table_complement,
+)
 from xlaggrisk.core.lattice import common_step, join_steps, tidy
 from xlaggrisk.core.models import Count, Family
 
@@ -137,7 +143,7 @@ class Points(Plan):
         return coarsened(self.values, self.masses)
 
     def log_transform(self, s: Array, line: Line | None = None) -> Array:
-        result = math.log(self.mass) - s * self.low
+        result = math.log(self.mass) - exponent(self.low, s, line)
         if self.values.size == 1:
             return result
         step = (
@@ -167,11 +173,19 @@ class Points(Plan):
 
 
 class Smooth(Plan):
-    """low + unit·(the distance from the table's first edge)."""
+    """A piece with mass 1, through its table. With `raised`, a table that has errors is raised by them."""
 
-    def __init__(self, table: Table, unit: float, low: float, exact: bool, lattice: Lattice | None) -> None:
-        self.table, self.unit, self.low, self.exact = table, unit, low, exact
-        self.__dict__["lattice"] = lattice
+    def __init__(self, piece: Piece, raised: bool) -> None:
+        curve, table, unit = piece.curve, piece.table(), abs(piece.slope)
+        low = unit * float(table.edges[0]) + piece.offset
+        low = 0.0 if abs(low) < 1e-15 * abs(piece.offset) else low
+        error = unit * (2 * float(table.errors @ table.halves) + table.remainder_error)
+        scale = abs(low) + abs(piece.offset) + unit * (float(table.areas.sum()) + table.remainder)
+        exact = curve.exact and not piece.doubt and error <= 1e-11 * scale
+        table = table.raised() if raised and not exact else table
+        self.piece, self.table, self.unit, self.low, self.exact = piece, table, unit, low, exact
+        on_lattice = Lattice(curve.base * piece.slope + piece.offset, curve.step * unit)
+        self.__dict__["lattice"] = on_lattice if curve.step else None
         self.mean = low + unit * (float(table.areas.sum()) + table.remainder)
         # Each panel's mass moved to its two ends, which keeps the mean.
         heights = np.clip(table.areas / (2 * table.halves), 0, None)
@@ -218,14 +232,14 @@ class PoissonMixture(Plan):
 
     def __init__(self, rate: Plan) -> None:
         self.rate, self.low, self.mean, self.size = rate, 0.0, rate.mean, rate.size
-        self.cost, self.exact = 4 * rate.cost + 60, rate.exact
+        self.cost, self.exact = 4 * rate.cost + 60 + _cost_off_line(rate), rate.exact
         self.__dict__["lattice"] = Lattice(0.0, 1.0)
 
     def log_transform(self, s: Array, line: Line | None = None) -> Array:
         return self.rate.log_transform(-special.expm1(-s))
 
     def log_bound(self, c: Array) -> Array:
-        return self.rate.log_bound(-np.expm1(-np.maximum(c, -600)))
+        return self.rate.log_bound(-np.expm1(-c))
 
 
 class _Branch(Plan):
@@ -326,15 +340,31 @@ class Product(_Branch):
         return found + (self.own_mark(weight) if counted else [])
 
 
+def _cost_off_line(plan: Plan) -> float:
+    """What atoms add to the cost where the points lie on no line."""
+    if isinstance(plan, _Branch):
+        return sum(_cost_off_line(part) for part, _ in plan.parts)
+    if isinstance(plan, Compound | PoissonMixture):
+        return _cost_off_line(plan.amount) if isinstance(plan, Compound) else 0.0
+    if not isinstance(plan, Points):
+        return 0.0
+    steps = plan.offsets[-1] / plan.lattice.step if plan.lattice and plan.lattice.step else math.inf
+    return float(min(60 * plan.values.size, 10 * math.sqrt(steps) + steps / 4))
+
+
 class Compound(Plan):
     """The sum of `count` copies of `amount`. The count is never taken apart into atoms and the rest."""
 
     def __init__(self, count: Plan, amount: Plan) -> None:
         self.count, self.amount = count, amount
-        self.low = max(math.floor(count.low), 0) * amount.low if amount.low >= 0 else -math.inf
+        most = count.values[-1] if isinstance(count, Points) else math.inf
+        most = count.family.outline.high if isinstance(count, Formula) else most
+        self.low = (
+            float(max(math.floor(count.low), 0) if amount.low >= 0 else most) * amount.low if most else 0.0
+        )
         self.mean = count.mean * amount.mean if amount.mean else 0.0
         self.size = max(count.size, 1) * amount.size
-        loose = 20 * math.sqrt(count.values.size) * 5 if isinstance(count, Points) else 0
+        loose = _cost_off_line(count)
         self.cost, self.exact = 2 * count.cost + loose + amount.cost, count.exact and amount.exact
 
     @cached_property
@@ -351,7 +381,7 @@ class Compound(Plan):
 
     def log_bound(self, c: Array) -> Array:
         inner = self.amount.log_bound(c)
-        bound = self.count.log_bound(-np.clip(inner, -1e200, 1e200))
+        bound = self.count.log_bound(-np.maximum(inner, -1e200))
         return np.where((inner < math.inf) & ~np.isnan(bound), bound, math.inf)
 
     def _log_generating(self, log_z: float) -> float:

@@ -63,7 +63,7 @@ class Policies(Plan):
             far = np.logaddexp(np.log1p(-self.q), np.log(self.q) + z)
             return np.asarray(np.where(np.abs(z) < 1, np.log1p(self.q * np.expm1(z)), far) @ self.n)
         certain, jumps, rates = self._poisson_like
-        return np.asarray(np.expm1(np.minimum(np.multiply.outer(-c, jumps), 600)) @ rates - c * certain)
+        return np.asarray(np.expm1(np.multiply.outer(-c, jumps)) @ rates - c * certain)
 
     def atomic(self) -> Plan:
         return self

@@ -31,7 +31,7 @@ def _gap(law: Law, x: Array, p: Array, effort: int, strict: bool = False, smooth
     reading, upper = law.read(x, effort, strict, smooth), p > 0.5
     tail, error = np.minimum(p, 1 - p), np.where(upper, reading.sf_error, reading.cdf_error)
     # p = 0.8 on five equal points is meant exactly, whatever rounding did to either side.
-    tie = EPS * (4 * tail + upper / 2) + np.where(error < np.minimum(2e-14, 1e-6 * tail), error, 0.0)
+    tie = EPS * (4 * tail + upper / 2) + np.minimum(error, np.minimum(2e-14, 1e-6 * tail))
     return _Gap(np.where(upper, (1 - p) - reading.sf, reading.cdf - p), error, tie, reading.pdf)
 
 
@@ -153,7 +153,8 @@ def _with_errors(law: Law, p: Array, effort: int, x: Array, on_knot: Array) -> Q
         above = _gap(law, x[at] + error[at], p[at], effort)
         below = _gap(law, x[at] - error[at], p[at], effort, strict=True)
         slack = 2.0 * on_knot[at]
-        sure = (above.value - above.error >= -slack * above.tie) & (
+        tied = on_knot[at] & (np.abs(above.value) <= above.tie)
+        sure = (tied | (above.value - above.error >= -slack * above.tie)) & (
             below.value + below.error <= slack * below.tie
         )
         at = at[~sure]

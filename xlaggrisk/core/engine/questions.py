@@ -71,7 +71,7 @@ def plain_curve(law: Law) -> InvertedCurve | None:
             whole
             and isinstance(curve, InvertedCurve)
             and curve.is_plain
-            and len(law.atoms) == len(curve.listed)
+            and len(law.atoms) == curve.remainder.listed
         )
         law.memo["plain"] = curve if plain else None
     return law.memo["plain"]  # type: ignore[return-value]
@@ -214,7 +214,7 @@ def densities(law: Law, x: Array, most_effort: int = 4) -> tuple[Array, Array]:
 
 def density(law: Law, x: Array) -> Array:
     value, error = densities(law, x)
-    floor = 0.0 if (error <= WORST * value).all() else 1e-8 / spread_of(law)
+    floor = 0.0 if (error <= WORST * value).all() else 1e-7 / spread_of(law)
     return _trusted(value, error, floor, "the density at", x)
 
 

@@ -12,6 +12,9 @@ import numpy as np
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.atoms import NO_ATOMS, Atoms
 from xlaggrisk.core.engine.plans import Plan
+from xlaggrisk.core.engine.remainders import Remainder
+from xlaggrisk.core.engine.transforms import Line
+from xlaggrisk.core.engine.windows import taper
 from xlaggrisk.core.lattice import common_step
 
 _SAMPLE = 1024
@@ -20,7 +23,7 @@ _TRIED = 8
 
 class Ripple(NamedTuple):
     frequency: float
-    #: The modulus of the transform there, without the listed atoms.
+    #: The modulus of the transform there, without what is known directly.
     strength: float
 
 
@@ -56,8 +59,8 @@ def _periods(marks: Atoms) -> Array:
     return found[found > 1e-9 * heaviest.max()]
 
 
-def find_ripples(plan: Plan, marks: Atoms, listed: Atoms, lowest: float) -> list[Ripple]:
-    """Those above the frequency `lowest`, strongest effect first."""
+def find_ripples(remainder: Remainder, marks: Atoms) -> list[Ripple]:
+    plan = remainder.plan
     if not len(marks):
         return []
     values, weights = marks.values, marks.masses / marks.total
@@ -69,16 +72,27 @@ def find_ripples(plan: Plan, marks: Atoms, listed: Atoms, lowest: float) -> list
     fitted = 2 * np.pi * (turns @ (weights * values)) / (weights @ values**2)
     frequencies = np.unique(np.concatenate([frequencies, fitted]))
     highest = np.pi / plan.lattice.step * (1 + 1e-9) if plan.lattice else math.inf
-    frequencies = frequencies[(frequencies > lowest) & (frequencies < highest)]
+    frequencies = frequencies[(frequencies > 0) & (frequencies < highest)]
     fading = marks.total * ((1 - np.cos(np.multiply.outer(frequencies, values))) @ weights)
     chosen = np.argsort(fading / 2 + np.log(frequencies))[: _TRIED if len(marks) < 50_000 else 2]
     frequencies = frequencies[chosen[fading[chosen] < 60]]
     if not frequencies.size:
         return []
-    whole = np.exp(plan.log_transform(1j * frequencies))
-    known = np.array([np.exp(-1j * frequency * listed.values) @ listed.masses for frequency in frequencies])
-    return [
-        Ripple(f, size)
-        for f, size in zip(frequencies.tolist(), np.abs(whole - known).tolist())
-        if size > 1e-13
-    ]
+    sizes = np.abs(remainder.transform(1j * frequencies, None, 0.0)[0])
+    return [Ripple(f, size) for f, size in zip(frequencies.tolist(), sizes.tolist()) if size > 1e-13]
+
+
+class LocalRipple:
+    """A ripple's height in the distribution function along one window: the band around it, inverted alone."""
+
+    def __init__(self, remainder: Remainder, frequency: float, line: Line, origin: float) -> None:
+        half = taper(256)
+        self._beats = line.damping + 2j * np.pi / line.period * np.arange(-255, 256)
+        s = self._beats + 1j * frequency
+        self._series = (
+            remainder.transform(s, None, origin)[0] / s * np.append(half[:0:-1], half) * 2 / line.period
+        )
+
+    def height(self, y: Array) -> Array:
+        parts = (np.exp(np.multiply.outer(y[i : i + 1024], self._beats)) for i in range(0, y.size, 1024))
+        return np.abs(np.concatenate([part @ self._series for part in parts]))

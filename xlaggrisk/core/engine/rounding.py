@@ -54,7 +54,7 @@ class RoundedCurve(Curve):
 
     def _averaged(self, starts: Array, ends: Array) -> Reading:
         """Splitting to keep the mean averages the distribution function over each step."""
-        table = self.piece.placed_table()
+        table = self.piece.placed_table(deep=True)
         first, last = table.edges[[0, -1]]
         a, b = np.clip(starts, first, last), np.clip(ends, first, last)
         left, right = table.locate(a), table.locate(b)
@@ -71,7 +71,9 @@ class RoundedCurve(Curve):
         for i in across[right[across] > left[across] + 1].tolist():
             total[i] += table.areas[left[i] + 1 : right[i]].sum()
         middle = self.piece.read((starts + ends) / 2, 0, smooth=True)
-        sf = np.where(ends > starts, np.clip(total / (ends - starts), 0, 1) * self.mass, middle.sf)
+        sf = np.clip(total / (ends - starts), 0, 1) * self.mass
+        # Where a step is lost in the size of x, the average is the value in the middle.
+        sf = np.where(self.step < 1e-8 * np.abs(ends), middle.sf, sf)
         error = np.maximum(table.errors[left], table.errors[right]) * self.mass + sf * self.piece.doubt
         return Reading(self.mass - sf, sf, middle.pdf, error, error, middle.pdf_error)
 

@@ -9,13 +9,15 @@ from xlaggrisk.core import models as m
 from xlaggrisk.core.cache import Cache
 from xlaggrisk.core.engine.atoms import Atoms, count_atoms
 from xlaggrisk.core.engine.budget import check_time
-from xlaggrisk.core.engine.combs import CombCurve, is_comb
+from xlaggrisk.core.engine.combs import comb_law
 from xlaggrisk.core.engine.curves import FamilyCurve
+from xlaggrisk.core.engine.frames import frame_of
+from xlaggrisk.core.engine.inversion import InvertedCurve
 from xlaggrisk.core.engine.law import Law
 from xlaggrisk.core.engine.pairs import combine
-from xlaggrisk.core.engine.pieces import Piece
 from xlaggrisk.core.engine.planner import Planner
 from xlaggrisk.core.engine.rewriting import is_sum, simplify
+from xlaggrisk.core.engine.ripples import recurring_amounts
 from xlaggrisk.core.engine.rounding import discretized
 from xlaggrisk.core.engine.stretches import stretches
 from xlaggrisk.core.engine.sums import solve_plan
@@ -65,7 +67,7 @@ def _solve(model: m.Node) -> Law:
         case m.Sum():
             return _sum(model)
         case m.Compound():
-            return _comb(model) or _split_by_sign(model) or by_transform(model)
+            return _split_by_sign(model) or by_transform(model)
     if is_sum(model):
         return by_transform(model)
     return Law.merge([stretch.of(solve(stretch.model)) for stretch in stretches(model, solve)])
@@ -73,11 +75,26 @@ def _solve(model: m.Node) -> Law:
 
 def by_transform(model: m.Node) -> Law:
     """A transform needs a light left tail, so a model with a heavy one is solved as its mirror image."""
-    outline, sign = model.outline, 1.0
-    if outline.left_tail < outline.right_tail or (outline.low == -_INF and outline.high < _INF):
-        outline, sign = outlines.multiplied(outline, _MINUS), -1.0
+    outline = model.outline
+    mirrored = outline.left_tail < outline.right_tail or (outline.low == -_INF and outline.high < _INF)
+    law = _inverted(model, -1.0 if mirrored else 1.0)
+    width = outline.high - outline.low
+    if width < _INF and outline.step is None and any(isinstance(p.curve, InvertedCurve) for p in law.pieces):
+        # Windows close in on the low end only, so mass against the high end is left to the mirror image.
+        near = law.read(np.array([outline.high - width / 50]), 0)
+        if near.sf[0] > max(1e-11, near.sf_error[0] / 100):
+            middle = outline.high - width / (4 * math.pi)
+            return Law.merge([law.cut(-_INF, middle), _inverted(model, -1.0).cut(middle, _INF)])
+    return law
+
+
+def _inverted(model: m.Node, sign: float) -> Law:
+    outline = model.outline if sign > 0 else outlines.multiplied(model.outline, _MINUS)
     plan = Planner(solve).plan(model, sign)
-    return solve_plan(plan, lambda: Planner(solve, raised=True).plan(model, sign), outline).mapped(sign)
+    law = comb_law(plan, outline) or solve_plan(
+        plan, lambda: Planner(solve, raised=True).plan(model, sign), outline
+    )
+    return law.mapped(sign)
 
 
 def _sum(model: m.Sum) -> Law:
@@ -102,22 +119,24 @@ def _sum(model: m.Sum) -> Law:
                 and not any(p.curve.step for p in pieces)
             ):
                 return combine(*laws, product=False)
-    return by_transform(model)
+    return _far_apart(model) or by_transform(model)
 
 
-def _comb(model: m.Compound) -> Law | None:
-    count, amount = model.count, model.amount
-    if isinstance(amount, m.Policy):
-        count, amount = m.Compound(count, m.Policy(amount.q, m.Constant(1.0))), amount.amount
-    if amount.outline.step is not None or count.outline.right_tail < LIGHT or amount.outline.high <= 0:
+def _far_apart(model: m.Sum) -> Law | None:
+    """Fixed sums far larger than the spread of the rest would need a very long series; add them one by one."""
+    fixed = tuple(part for part in model.models if part.outline.step is not None)
+    if not 0 < len(fixed) < len(model.models):
         return None
-    planner = Planner(solve)
-    plan = planner.plan(amount, 1.0)
-    if not is_comb(plan, planner.count(count).mean) or (counts := solve(count)).pieces:
+    rest, planner = m.Sum(tuple(part for part in model.models if part not in fixed)), Planner(solve)
+    marks = recurring_amounts(planner.plan(m.Sum(fixed), 1.0))
+    if (
+        rest.outline.left_tail < LIGHT
+        or not len(marks)
+        or marks.values[-1] < 10 * frame_of(planner.plan(rest, 1.0), 0.0).width
+    ):
         return None
-    some = counts.atoms.values > 0
-    curve = CombCurve(counts.atoms.part(some), plan, lambda n: solve(m.Repeat(n, amount)))
-    return Law(counts.atoms.part(~some), [Piece(curve)])
+    sums = solve(m.Sum(fixed))
+    return None if sums.pieces or len(sums.atoms) > 5000 else combine(sums, solve(rest), product=False)
 
 
 def _split_by_sign(model: m.Compound) -> Law | None:

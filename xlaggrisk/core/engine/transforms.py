@@ -31,8 +31,23 @@ class Line(NamedTuple):
     terms: int
     step: float = 0.0
 
+    @property
+    def resolves_lattice(self) -> bool:
+        return self.step > 0 and self.period / self.step <= 8 * self.terms
+
     def points(self) -> Array:
         return self.damping + 2j * np.pi / self.period * np.arange(self.terms)
+
+
+def exponent(value: float, s: Array, line: Line | None) -> Array:
+    """s·value. On a lattice whole turns are dropped exactly, since their rounding would swamp small atoms."""
+    if line is None or not line.step or not value:
+        return s * value
+    steps, cells = value / line.step, round(line.period / line.step)
+    if abs(steps - round(steps)) > 1e-15 * abs(steps) or cells * line.terms > 2**61:
+        return s * value
+    turns = (np.arange(line.terms) * (round(steps) % cells) + cells // 2) % cells - cells // 2
+    return line.damping * value + 2j * np.pi / cells * turns
 
 
 def powers_of(x: Array, count: int) -> Array:
@@ -46,9 +61,20 @@ def powers_of(x: Array, count: int) -> Array:
     return out
 
 
+def doubling_exp(z: Array, count: int) -> Array:
+    """exp(k·z) for k below `count`, one k a row, from a few exponentials."""
+    out = np.empty((count, z.size), dtype=complex)
+    out[0], done = 1, 1
+    while done < count:
+        more = min(done, count - done)
+        np.multiply(out[:more], np.exp(z * done), out=out[done : done + more])
+        done += more
+    return out
+
+
 def atoms_complement(values: Array, weights: Array, s: Array, line: Line | None) -> Array:
     """Σ weight·(1 − exp(−s·value)) over increasing values from 0 up."""
-    if line is not None and values.size > 6:
+    if line is not None and (values.size > 6 or line.resolves_lattice):
         return _gridded(values, weights, s, line)
     total = np.zeros_like(s)
     rows = max(2**20 // s.size, 1)
@@ -66,18 +92,20 @@ def lattice_complement(above: Array, step: float, s: Array) -> Array:
     for i in range(0, s.size, 1024):
         check_time()
         z = -step * s[i : i + 1024]
-        inner = blocks @ np.exp(np.multiply.outer(np.arange(width), z)).view(float)
-        outer = np.exp(np.multiply.outer(np.arange(len(blocks)) * width, z))
+        inner = blocks @ doubling_exp(z, width).view(float)
+        outer = doubling_exp(z * width, len(blocks))
         total[i : i + 1024] = -special.expm1(z) * (inner.view(complex) * outer).sum(axis=0)
     return total
 
 
 def _gridded(values: Array, weights: Array, s: Array, line: Line) -> Array:
     """Move each value to the nearest of many cells, and make up for the move by a Taylor series."""
-    on_lattice = line.step > 0 and line.period / line.step <= 8 * line.terms
+    on_lattice = line.resolves_lattice
     cells = round(line.period / line.step) if on_lattice else 2 * line.terms
     width = line.period / cells
     places = (np.minimum(values, _GONE / line.damping) if line.damping else values) / width
+    if places[-1] > 2**24 + 4 * cells:
+        return atoms_complement(values, weights, s, None)
     nearest = np.rint(places)
     firsts = np.flatnonzero(np.diff(nearest, prepend=-1))
     used = nearest[firsts].astype(np.int64)
@@ -125,10 +153,10 @@ def table_complement(table: Table, s: Array, line: Line | None) -> Array:
 
 def _decays(x: Array, s: Array, evenly_spaced: bool) -> Array:
     """exp(−s·x), one x a row."""
-    if not evenly_spaced or s.size % 32:
+    if not evenly_spaced or s.size < 2:
         return np.asarray(np.exp(np.multiply.outer(-x, s)))
     coarse, fine = (np.exp(np.multiply.outer(-x, part)) for part in (s[::32], s[:32] - s[0]))
-    return np.asarray((coarse[:, :, None] * fine[:, None, :]).reshape(x.size, -1))
+    return np.asarray((coarse[:, :, None] * fine[:, None, :]).reshape(x.size, -1)[:, : s.size])
 
 
 def _product(real: Array, rows: Array) -> Array:

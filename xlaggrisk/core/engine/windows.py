@@ -9,7 +9,7 @@ from scipy import special
 
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.budget import check_time
-from xlaggrisk.core.engine.transforms import Line
+from xlaggrisk.core.engine.transforms import Line, doubling_exp
 from xlaggrisk.core.special import EPS
 
 
@@ -25,6 +25,10 @@ class Spectrum(NamedTuple):
     noise: Array
     #: The transform itself, which keeps its digits where it is small.
     transform: Array
+    #: The largest y that will be asked.
+    reach: float
+    #: Whether one period holds all the mass, so that nothing wraps around.
+    whole: bool
 
 
 class Values(NamedTuple):
@@ -39,7 +43,7 @@ class Values(NamedTuple):
     excess_error: Any
 
 
-def _taper(terms: int) -> Array:
+def taper(terms: int) -> Array:
     """Falls from 1 to 0 so smoothly that a jump 11 periods of the last term away costs 1e-14."""
     flat = terms // 8
     t = (np.arange(terms - flat) + 0.5) * (2 / (terms - flat)) - 1
@@ -49,9 +53,9 @@ def _taper(terms: int) -> Array:
 
 def _filters(terms: int) -> tuple[Array, Array, Array]:
     """The filter; what it passes that the one of half the length does not; and that band's slope."""
-    taper = _taper(terms)
-    band = taper - np.pad(_taper(terms // 2), (0, terms // 2))
-    return taper, band, band * (np.arange(terms) / terms - 0.4) * 8
+    whole = taper(terms)
+    band = whole - np.pad(taper(terms // 2), (0, terms // 2))
+    return whole, band, band * (np.arange(terms) / terms - 0.4) * 8
 
 
 _short_filters = cache(_filters)
@@ -65,18 +69,20 @@ class Window:
 
     def __init__(self, spectrum: Spectrum, stepless: bool) -> None:
         line, self.mass, self.moment = spectrum[:3]
-        self.damping, self.period, self.step = line.damping, line.period, line.step
+        self.damping, self.period, self.reach = line.damping, line.period, spectrum.reach
         s = line.points()
         # On a lattice, summing takes the place of integrating.
         divisor = 2 * np.sinh(s * (line.step / 2)) / line.step if line.step else s
         weights = 2 / line.period / divisor
         weights[0] /= 2
-        self.alias = math.exp(-line.damping * line.period)
+        self.alias = 1 / math.expm1(line.damping * line.period)
+        self.wrapped = 0.0 if spectrum.whole else self.alias
         self.frequency = math.pi * line.terms / line.period
         cumulative = spectrum.transform * weights
         self.leftover = float(np.abs(cumulative[line.terms // 2 :]).sum())
-        self.faded = self.leftover * math.exp(line.damping * line.period / 5) < 3e-14
-        self.stepless = stepless or self.faded
+        self.faded = self.leftover * math.exp(line.damping * spectrum.reach) < 3e-14
+        # Near a hard origin the transform is the small one of the two, and the density needs its digits.
+        self.stepless = stepless or self.faded or abs(spectrum.transform[0]) < 1e-6 * self.mass
         if self.stepless:
             series, integral = -cumulative, cumulative / divisor
             noise = spectrum.noise + EPS * np.abs(spectrum.transform)
@@ -92,10 +98,10 @@ class Window:
         if self.faded:
             self.rows = np.array([part[: line.terms // 2] for part in (series, -s * series, integral)])
         else:
-            taper, band, slope = (_short_filters if line.terms <= 8192 else _filters)(line.terms)
+            main, band, slope = (_short_filters if line.terms <= 8192 else _filters)(line.terms)
             self.rows = np.empty((5, line.terms), dtype=complex)
             for row, part, weight in zip(
-                self.rows, (series, -s * series, integral, series, series), (taper, taper, taper, band, slope)
+                self.rows, (series, -s * series, integral, series, series), (main, main, main, band, slope)
             ):
                 np.multiply(part, weight, out=row)
         self._turns = 1j * s.imag[: self.rows.shape[1]]
@@ -114,7 +120,7 @@ class Window:
         for i in range(0, y.size, 256):
             check_time()
             fine, coarse = (
-                _phases(y[i : i + 256] * self._turns[stride], n)
+                doubling_exp(y[i : i + 256] * self._turns[stride], n)
                 for stride, n in ((1, width), (width, terms // width))
             )
             out[:, i : i + 256] = ((blocks @ fine).reshape(count, len(coarse), -1) * coarse).sum(axis=1)
@@ -134,12 +140,12 @@ class Window:
                 excess
                 + self.moment
                 - self.mass * y
-                - self.alias * (self.mass * (y + self.period) - self.moment)
+                - self.alias * (self.mass * (y + self.period * (1 + self.alias)) - self.moment)
             )
         truncation = growth * (self.leftover if self.faded else 3 * (abs(sums[3]) + abs(sums[4])))
-        noise = growth * self.noise + self.alias * abs(sf) + self.stepless * 2 * EPS * self.mass
+        noise = growth * self.noise + self.wrapped * abs(sf) + self.stepless * 2 * EPS * self.mass
         excess_error = growth * self.excess_noise + 3 * truncation / self.frequency
-        excess_error += self.alias * (abs(excess) if self.moment else 10 * (abs(excess) + y * abs(sf)))
+        excess_error += self.wrapped * (abs(excess) if self.moment else 10 * (abs(excess) + y * abs(sf)))
         return Values(sf, pdf, excess, truncation, noise, excess_error + self.stepless * 4 * EPS * y)
 
     @cached_property
@@ -154,36 +160,26 @@ class Window:
         return np.minimum.accumulate(-sf[::-1])[::-1], y
 
 
-def _phases(angles: Array, count: int) -> Array:
-    """exp(k·angle) for k below `count`, a power of 2, by doubling."""
-    out = np.empty((count, angles.size), dtype=complex)
-    out[0], done = 1, 1
-    while done < count:
-        np.multiply(out[:done], np.exp(angles * done), out=out[done : 2 * done])
-        done *= 2
-    return out
-
-
 class LatticeWindow:
     """A window whose series runs to the lattice's own frequency, so that nothing is left out."""
 
     frequency = math.inf
     faded = True
 
-    def __init__(self, spectrum: Spectrum, reach: float) -> None:
+    def __init__(self, spectrum: Spectrum) -> None:
         line, self.mass, moment = spectrum[:3]
         self.step, size = line.step, 2 * (line.terms - 1)
         weights = -1 / special.expm1(-line.points() * line.step)
         series = spectrum.complement * weights
-        self._growth = np.exp(line.damping * line.step * np.arange(round(reach / line.step) + 3))
-        self._alias = math.exp(-line.damping * line.period)
+        self._growth = np.exp(line.damping * line.step * np.arange(round(spectrum.reach / line.step) + 3))
+        self._alias = 0.0 if spectrum.whole else math.exp(-line.damping * line.period)
         self._sf = np.fft.irfft(series, size)[: self._growth.size] * self._growth
         noise = (spectrum.noise + 2 * EPS * np.abs(spectrum.complement)) * np.abs(weights) * (2 / size)
         self._noise = 2 * math.sqrt(noise @ noise) + EPS * float(np.abs(series[:64]).sum()) * 2 / size
         # Summed in two rounds, which keeps the rounding of a million terms small.
         blocks = np.pad(self._sf, (1, -(self._sf.size + 1) % 256)).reshape(-1, 256).cumsum(axis=1)
         self._area = (blocks + np.append(0.0, blocks[:-1, -1].cumsum())[:, None]).ravel() * line.step
-        self._moment, self._damping = moment, line.damping
+        self._moment, self._damping, self.reach = moment, line.damping, spectrum.reach + line.step
 
     @property
     def nbytes(self) -> int:
