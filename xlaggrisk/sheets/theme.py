@@ -1,7 +1,6 @@
 """Colours, type and number formats shared by every workbook."""
 
 from dataclasses import dataclass
-from functools import cache
 
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 
@@ -73,7 +72,6 @@ def solid(colour: str) -> PatternFill:
     return PatternFill("solid", fgColor="FF" + colour, bgColor="FF" + colour)
 
 
-@cache
 def parts(style: Style) -> tuple[Font, PatternFill, Border]:
     """The openpyxl objects that make up a style."""
     font = Font(name=TYPEFACE, size=style.size, bold=style.bold, color="FF" + style.ink)
@@ -85,7 +83,6 @@ def parts(style: Style) -> tuple[Font, PatternFill, Border]:
     return font, solid(style.fill) if style.fill else PatternFill(), border
 
 
-@cache
 def alignment(left: bool, wrap: bool, indent: int) -> Alignment:
     # A figure too long for its column shrinks, where it would otherwise show as ####.
     return Alignment(

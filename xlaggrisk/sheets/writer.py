@@ -5,8 +5,10 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import replace
 from itertools import accumulate, pairwise
+from typing import Any
 
 from openpyxl.drawing.spreadsheet_drawing import AnchorMarker, TwoCellAnchor
 from openpyxl.formatting.rule import FormulaRule
@@ -26,9 +28,10 @@ FIRST = 2  # column A is the margin
 LAST_ROW = 1_048_576
 ROW = 17.0
 GAP = 9.0
-SECTION_ROWS = 32  # in print, charts may part from a longer section
+SECTION_ROWS = 34  # in print, charts may part from a longer section
 POINTS_PER_CHARACTER = 5.25
 _SAME_ROW = re.compile(r"\{@(\w+)([+-]\d+)?\}")
+_Look = tuple[theme.Style, str | None, bool, bool, int]
 
 
 class Sheet:
@@ -51,6 +54,7 @@ class Sheet:
         self._one_page = one_page
         self._formulas: list[tuple[int, int, Formula]] = []
         self._charts: list[tuple[Chart, TwoCellAnchor]] = []
+        self._looks: dict[_Look, object] = {}
         self._sections = [1]
         self._after_heading = False
         for column, width in enumerate((theme.MARGIN, *widths), 1):
@@ -229,21 +233,31 @@ class Sheet:
             if shown := value:
                 cell.value = text.for_cell(value)
                 cell.data_type = "s"  # openpyxl would make a formula of "=A1" and an error of "#N/A"
-                cell.quotePrefix = value[0] in "=+-@'"
         else:
             cell.value = value
         left = form is None
         # Calc 7 draws an indent on the right in some cells only, so figures get none.
         indent = int(left and (span < len(self.widths) or style.fill is not None))
-        cell.alignment = theme.alignment(left, bool(shown), indent)
-        cell.number_format = form or theme.GENERAL
-        cell.font, cell.fill, cell.border = theme.parts(style)
+        self._dress(cell, (style, form, left, bool(shown), indent))
+        if isinstance(value, str) and value.startswith(tuple("=+-@'")):
+            cell.quotePrefix = True  # so that it is still text after the cell has been edited
         if span > 1:
             if isinstance(value, Formula) and value.array:
                 raise ValueError("Excel takes no array formula in merged cells")
             self.native.merge_cells(None, self.row, column, self.row, column + span - 1)
         width = sum(self.widths[column - FIRST :][:span]) - indent
         return max(ROW, text.height(shown, width, style.size))
+
+    def _dress(self, cell: Any, look: _Look) -> None:
+        # openpyxl hashes a style's parts at every assignment, which would be most of the work.
+        if look in self._looks:
+            cell._style = copy(self._looks[look])
+            return
+        style, form, left, wrap, indent = look
+        cell.font, cell.fill, cell.border = theme.parts(style)
+        cell.alignment = theme.alignment(left, wrap, indent)
+        cell.number_format = form or theme.GENERAL
+        self._looks[look] = copy(cell._style)
 
     def _space(self) -> None:
         if not self._after_heading:

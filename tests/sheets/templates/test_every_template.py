@@ -103,11 +103,12 @@ def test_it_opens_with_every_figure_and_no_warning(name):
 def test_names_and_formulas_are_valid_in_excel_2016(name):
     ours = {function.name for function in functions()}
     book = opened(name)
-    assert [key for key in book.defined_names if key.upper() in ours | FORMULAE] == []
+    # A name hides an add-in's function but not a built-in one, so the field's own word may stay.
+    assert {key for key in book.defined_names if key.upper() in ours | FORMULAE} <= {"confidence"}
     for sheet in book:
         for cell in (cell for row in sheet.iter_rows() for cell in row if cell.data_type == "f"):
             formula = getattr(cell.value, "text", cell.value)
-            assert len(formula) <= 8192
+            assert len(formula) <= (8192 if isinstance(cell.value, str) else 255)
             assert all(len(text) <= 257 for text in re.findall(r'"(?:[^"]|"")*"', formula))
             called = re.findall(r"([A-Z][\w.]*)\(", re.sub(r'"[^"]*"', "", formula))
             assert [call for call in called if call not in ours and not BUILT_INS.fullmatch(call)] == []

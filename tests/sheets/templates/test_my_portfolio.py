@@ -1,9 +1,12 @@
+import io
+import math
 from functools import partial
 
 import pytest
+from openpyxl import load_workbook
 from scipy import stats
 
-from tests.sheets.templates.workbooks import as_shipped, changed
+from tests.sheets.templates.workbooks import as_shipped, calculate, changed, committed
 
 portfolio = partial(changed, "my_portfolio")
 
@@ -16,7 +19,7 @@ def only_line_3(**inputs):
 
 def test_the_example():
     names = as_shipped("my_portfolio").names
-    theft = 120 * stats.lognorm.mean(1.511246, scale=2.718281828459045**6.624172)
+    theft = 120 * stats.lognorm.mean(1.511246, scale=math.exp(6.624172))
     life = 2.5 * 20_000 + 2.4 * 50_000 + 3.6 * 20_000 + 1.2 * 100_000 + 6 * 10_000
     assert names["gross_mean"] == pytest.approx(800 * 2400 + 25 * 40_000 + theft + life, rel=1e-6)
     assert names["net_tvar"] < names["retained_tvar"] < names["gross_tvar"]
@@ -58,19 +61,29 @@ def test_a_poor_fit_and_an_infinite_figure_are_flagged():
     assert "infinite" in names["figure_warning"]
 
 
-@pytest.mark.parametrize(
-    ("inputs", "words"),
-    [
-        ({"source_5": "mean and sd"}, "Line 5 must have its expected claims"),
-        ({"count_variance_1": 700}, "Line 1 must have a variance"),
-        ({"retention_2": -1}, "Retention"),
-        ({"source_1": "model text", "typed_amount_1": "paretto(2, 1)"}, "Line 1 must have a model text"),
-        ({"source_1": "policy table"}, "Only one line"),
-        ({"policy_sum": [1, 2, 3, 4]}, "Each row of the sheet Policies must be complete"),
-        ({"claims_3": [1, 2, 3, 4, 5, "total"]}, "The claims of line 3"),
-    ],
-)
-def test_an_incomplete_line_is_named(inputs, words):
-    names = portfolio(**inputs)
-    assert words in names["problem"]
-    assert names["net_var"] == "–"
+def test_a_first_line_that_cannot_be_fitted_is_not_left_out_of_the_total():
+    names = portfolio(source_1="claims list", family_1="pareto", claims_1=[10, 11, 12, 13, 14])
+    assert (names["gross_mean"], names["net_var"], names["gross_shares"][1]) == ("n/a", "n/a", ["n/a"])
+    assert "not at all" in names["fit_warning"]
+
+
+def test_each_fault_fails_its_own_check():
+    faults = {
+        "Line 2: Retention": {"retention_2": -1},
+        "The claims of line 3": {"claims_3": [1, 2, 3, 4, 5, "total"]},
+        "Each row of the sheet Policies must be complete": {"policy_sum": [1, 2, 3, 4]},
+        "Line 1 must have a variance": {"count_variance_1": 700},
+        "Line 1 must have a model text": {"source_1": "model text", "typed_amount_1": "paretto(2, 1)"},
+        "Line 5 must have its expected claims": {
+            "source_5": "model text",
+            "typed_amount_5": "exponential(1)",
+        },
+        "Only one line": {"source_6": "policy table"},
+    }
+    result = calculate(
+        "my_portfolio", {name: value for fault in faults.values() for name, value in fault.items()}
+    )
+    checks = load_workbook(io.BytesIO(committed("my_portfolio")))["Checks"]
+    failed = [cell.value for cell in checks["B"] if result.cells.get(("Checks", f"C{cell.row}")) == "no"]
+    assert [words[: len(start)] for words, start in zip(failed, faults, strict=True)] == list(faults)
+    assert (result.names["problem"], result.names["net_var"]) == (failed[0], "–")

@@ -11,7 +11,7 @@ from xlaggrisk.sheets.templates.my_portfolio.lines import (
     count_of,
     write_lines,
 )
-from xlaggrisk.sheets.templates.my_portfolio.models import write_models
+from xlaggrisk.sheets.templates.my_portfolio.models import of_all_lines, write_models
 from xlaggrisk.sheets.templates.parts import Across, given, remarks
 from xlaggrisk.sheets.theme import AMOUNT
 
@@ -44,7 +44,14 @@ def _summary(book: Template) -> Form:
         [
             each("Expected claims", "#_mean", "AGG_MEAN(#_total)", AMOUNT),
             # Net of a stop-loss it would take longer than the rest of the workbook together.
-            Across("gross", "retained")("Standard deviation", "#_sd", "AGG_SD(#_total)", AMOUNT),
+            Across("gross", "retained")(
+                "Standard deviation",
+                "#_sd",
+                "AGG_SD(#_total)",
+                AMOUNT,
+                None,
+                "the net one is slow to find: =AGG_SD(net_total)",
+            ),
             each(
                 "Premium",
                 "#_premium",
@@ -97,8 +104,9 @@ def _summary(book: Template) -> Form:
         "A figure shown as n/a is infinite or out of reach; =AGG_MESSAGES() says which.",
         "figure_warning",
     )
-    poor = count_of("{fit.#[4]}", "poor")
-    sheet.caution(f"{poor}>0", "A family fits its claims poorly: see the sheet Lines.", "fit_warning")
+    poor = "+".join(count_of("{fit.#[4]}", verdict) for verdict in ("poor", "impossible"))
+    words = "A family fits its claims poorly or not at all: see the sheet Lines."
+    sheet.caution(f"{poor}>0", words, "fit_warning")
     sheet.heading("Inputs")
     sheet.figures(
         given(
@@ -140,7 +148,7 @@ def _allocation(sheet: Form) -> None:
         formulas = [f'name_{line}&""']
         for stage in ("gross", "retained"):
             own = f"{{{stage}.model[{line - 1}]}}"
-            share = f"INDEX(AGG_ALLOCATE({{{stage}.model}},risk_level),{place},1)"
+            share = of_all_lines(stage, f"INDEX(AGG_ALLOCATE({{}},risk_level),{place},1)")
             formulas += [f"AGG_MEAN({own})", f"AGG_TVAR({own},risk_level)", share]
         rows.append([Formula(f'IF(source_{line}="not used","",{formula})') for formula in formulas])
     columns = [Column("Line", key="name")]

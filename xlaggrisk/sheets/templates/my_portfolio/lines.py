@@ -14,6 +14,10 @@ OPTIONAL = Rule("blank or a number above 0", 0, strict=True, optional=True)
 TEXT = Rule("text", text=True, optional=True)
 SOURCES = one_of("mean and sd", "claims list", "model text", "policy table", "not used")
 FAMILIES = ("lognormal", "gamma", "weibull", "pareto", "loglogistic", "inverse_gaussian", "empirical")
+POLICY_TABLE = (
+    "IF(COUNT(policy_count)=0,DIST_PORTFOLIO(policy_q,policy_sum),"
+    "DIST_PORTFOLIO(policy_q,policy_sum,policy_count))"
+)
 
 # Label, name, rule, and the example's values for the first lines.
 INPUTS: dict[str, list[tuple[str, str, Rule, tuple[Value, ...]]]] = {
@@ -46,12 +50,6 @@ INPUTS: dict[str, list[tuple[str, str, Rule, tuple[Value, ...]]]] = {
 def count_of(cell: str, word: str, lines: tuple[int, ...] = LINES) -> str:
     """A formula for how many of the lines have this word in a cell; ``#`` in `cell` is the line."""
     return "(" + "+".join(f'({cell.replace("#", str(line))}="{word}")' for line in lines) + ")"
-
-
-def policy_table(sums: str = "policy_sum") -> str:
-    """A formula for the model of the sheet Policies, with these sums insured."""
-    start = f"DIST_PORTFOLIO(policy_q,{sums}"
-    return f"IF(COUNT(policy_count)=0,{start}),{start},policy_count))"
 
 
 def write_lines(book: Template, summary: Form) -> None:
@@ -124,7 +122,7 @@ def _compare(book: Template, sheet: Form) -> None:
     )
     verdict = (
         "IF(ISNUMBER({fit.#[3]}),IF(IFERROR(AND({fit.#[3]}>=0.05,ABS({fit.#[0]}/{fit.#[1]}-1)<=0.25),FALSE),"
-        '"fair","poor"),"")'
+        '"fair","poor"),IF({fit.#[3]}="n/a","impossible",""))'
     )
     rows: list[Row] = [
         [
@@ -149,7 +147,7 @@ def _compare(book: Template, sheet: Form) -> None:
         [Column("Figure"), *[Column(f"Line {line}", "General", str(line)) for line in LINES]], rows, "fit"
     )
     last = sheet.row - 1
-    sheet.highlight(f"C{last}:H{last}", f'C{last}="poor"')
+    sheet.highlight(f"C{last}:H{last}", f'OR(C{last}="poor",C{last}="impossible")')
     sheet.note(
         "Poor: the test rejects the family at 5%, or its mean is more than 25% off. The test flatters a "
         "model fitted to the same claims and says little about the far tail, which drives the TVaR: try "
@@ -257,7 +255,7 @@ def _policies(book: Template, summary: Form) -> None:
             words = f"must be {column.rule.wanted}, in at most {POLICIES_ROOM:,} rows."
             summary.require(holds, f"On the sheet Policies, each {str(column.header).lower()} {words}")
     summary.require(
-        f"IF(COUNT(policy_q)=0,TRUE,ISNUMBER(AGG_MEAN({policy_table()})))",
+        f"IF(COUNT(policy_q)=0,TRUE,ISNUMBER(AGG_MEAN({POLICY_TABLE})))",
         "Each row of the sheet Policies must be complete, with a whole number of policies or none in any "
         "row.",
     )

@@ -2,10 +2,19 @@
 
 from collections.abc import Callable
 
-from xlaggrisk.sheets.content import Column, Formula
+from xlaggrisk.sheets.content import Column, Figure, Formula
 from xlaggrisk.sheets.templates.form import Form, Template
-from xlaggrisk.sheets.templates.my_portfolio.lines import LINES, policy_table
+from xlaggrisk.sheets.templates.my_portfolio.lines import LINES, POLICY_TABLE
 from xlaggrisk.sheets.templates.parts import model
+
+
+def of_all_lines(stage: str, formula: str) -> str:
+    """The formula on the range of the lines' models, unless one of them could not be made.
+
+    A function would take an n/a in the first line for a header, and leave that line out.
+    """
+    models = f"{{{stage}.model}}"
+    return f'IF(COUNTIF({models},"n/a")>0,"n/a",{formula.format(models)})'
 
 
 def _count(line: int) -> str:
@@ -22,21 +31,40 @@ def _amount(line: int) -> str:
     ).replace("#", str(line))
 
 
-def _total(line: int, amount: str, sums: str) -> str:
-    table = policy_table(sums)
+def _total(line: int, amount: str, table: str) -> str:
     return f'IF(source_{line}="policy table",{table},DIST_COMPOUND({{count.model[{line - 1}]}},{amount}))'
 
 
 def _gross(line: int) -> str:
-    return _total(line, f"{{amount.model[{line - 1}]}}", "policy_sum")
+    return _total(line, f"{{amount.model[{line - 1}]}}", POLICY_TABLE)
 
 
 def _retained(line: int) -> str:
     claim, kept, limit = f"{{amount.model[{line - 1}]}}", f"retention_{line}", f"limit_{line}"
     amount = f"IF(ISNUMBER({limit}),DIST_RETAINED({claim},{kept},{limit}),DIST_RETAINED({claim},{kept}))"
-    beyond = f"(N({limit})>0)*(policy_sum>{kept}+N({limit}))"
-    sums = f'IF(policy_sum="","",IF({beyond},policy_sum-N({limit}),IF(policy_sum>{kept},{kept},policy_sum)))'
-    return f"IF(ISNUMBER({kept}),{_total(line, amount, sums)},{{gross.model[{line - 1}]}})"
+    return f"IF(ISNUMBER({kept}),{_total(line, amount, '{table.retained}')},{{gross.model[{line - 1}]}})"
+
+
+def _covered_table(sheet: Form) -> None:
+    """The policy table with each sum cut by the cover of the line that uses it.
+
+    The add-in cannot re-enter an array formula of more than 255 characters in Excel, hence the two steps.
+    """
+
+    def of_its_line(name: str) -> str:
+        return "+".join(f'(source_{line}="policy table")*N({name}_{line})' for line in LINES)
+
+    kept, limit = "{table.retention}", "{table.limit}"
+    cut = f"IF(policy_sum>{kept}+{limit},policy_sum-{limit},IF(policy_sum>{kept},{kept},policy_sum))"
+    counts = 'IF(policy_q="","",IF(policy_count="",1,policy_count))'
+    table = f'IF({kept}=0,"",DIST_PORTFOLIO(policy_q,IF(policy_sum="","",{cut}),{counts}))'
+    unlimited = f"IF({of_its_line('limit')}>0,{of_its_line('limit')},MAX(policy_sum))"
+    sheet.heading("The policy table under its line's cover")
+    sheet.figures(
+        Figure("Retention (0: none)", Formula(of_its_line("retention")), name="table.retention", wide=True),
+        Figure("Limit in effect", Formula(unlimited), name="table.limit", wide=True),
+        Figure("Model", Formula(table, 220, array=1), name="table.retained", wide=True),
+    )
 
 
 _MODELS: tuple[tuple[str, str, Callable[[int], str]], ...] = (
@@ -67,21 +95,21 @@ def write_models(book: Template, summary: Form) -> None:
                     Formula(
                         f'IF(source_{line}="not used","",{formula(line)})',
                         80 if key in ("count", "amount") else 220,
-                        array=int(key == "retained"),
                     ),
                 ]
                 for line in LINES
             ],
             key,
         )
+    _covered_table(sheet)
     stop_loss = (
         "IF(ISNUMBER(stop_loss_retention),IF(ISNUMBER(stop_loss_limit),DIST_RETAINED(retained_total,"
         "stop_loss_retention,stop_loss_limit),DIST_RETAINED(retained_total,stop_loss_retention)),retained_total)"
     )
     sheet.heading("The portfolio")
     sheet.figures(
-        model("Gross", "gross_total", "DIST_SUM({gross.model})", 600),
-        model("After per-claim cover", "retained_total", "DIST_SUM({retained.model})", 700),
+        model("Gross", "gross_total", of_all_lines("gross", "DIST_SUM({})"), 600),
+        model("After per-claim cover", "retained_total", of_all_lines("retained", "DIST_SUM({})"), 700),
         model("Net of all cover", "net_total", stop_loss, 700),
     )
     summary.require(

@@ -88,7 +88,7 @@ def _sweep(sheet: Form, varied: str, rows: list[Row]) -> None:
         worked("L", "0.000", "ratio", f'LYAPUNOV(AGG_MOMENT({policy},3,"absolute"),{{@variance}})'),
     ]
     sheet.table(columns, rows, f"by_{varied}")
-    sheet.charts(chart, rows=13)
+    sheet.charts(chart, rows=16)
     _without_gaps(sheet, varied, len(rows))
 
 
