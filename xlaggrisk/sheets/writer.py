@@ -306,7 +306,7 @@ class Sheet:
         page, used = 0.97 * (down - 87) / scale, 0.0
         for start, end in pairwise([*self._sections, self.row]):
             section = sum(sheet.row_dimensions[row].height or ROW for row in range(start, end))
-            if used and used + section > page and (section <= page or used > 0.8 * page):
+            if used > 0.2 * page and used + section > page and (section <= page or used > 0.8 * page):
                 sheet.row_breaks.append(Break(id=start - 1))
                 used = 0.0
             used = (used + section) % page
