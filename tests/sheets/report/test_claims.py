@@ -105,3 +105,8 @@ def test_a_tail_that_drives_the_result_is_warned_of(tmp_path):
     path = write_table(tmp_path, amount=np.round(1000 * spread(200) ** (-1 / 1.3), 2))
     result = report(path, claims_per_year=50, family="pareto1", truncation=1000)
     assert warned(result, "tail drives the result")
+
+
+def test_cover_above_all_experience_rests_on_the_fitted_tail():
+    result = report(THEFT, claims_per_year=1000, retention=40_000)
+    assert warned(result, "100% rests on claims above the largest seen")

@@ -9,7 +9,7 @@ from functools import partial
 from xlaggrisk.core.api import Model
 from xlaggrisk.core.builders import BUILDERS
 from xlaggrisk.sheets.report import cover, wording
-from xlaggrisk.sheets.report.amounts import Amounts
+from xlaggrisk.sheets.report.amounts import Amounts, mean_of
 from xlaggrisk.sheets.report.analysis import Analysis, Asker, Part, off, part_of
 from xlaggrisk.sheets.report.collective import ClaimsBasis
 from xlaggrisk.sheets.report.options import EMPIRICAL
@@ -39,6 +39,8 @@ def add(result: Analysis, basis: ClaimsBasis, progress: Callable[[str], None]) -
                 f"{var} would be {amount(capped.var)} instead of {amount(whole.var)}, and the TVaR "
                 f"{amount(capped.tvar)} instead of {amount(whole.tvar)}."
             )
+        if result.cover:
+            _judge_ceded(result, mean_of(basis.variant(options.count, _capped)) - capped.mean)
     for place in (0, 1):
         rivals = [fit.rival(place) for fit in basis.fits]
         if not any(rivals):
@@ -63,6 +65,16 @@ def add(result: Analysis, basis: ClaimsBasis, progress: Callable[[str], None]) -
                 f"count. With --count negbin the {var} would be {amount(mixed.var)} instead of "
                 f"{amount(whole.var)}."
             )
+
+
+def _judge_ceded(result: Analysis, capped: float) -> None:
+    """Cover may free the net figures from the fitted tail, but its own cost then rests on it."""
+    ceded = result.cover["gross"].mean - result.mean
+    if ceded - capped > MUCH * ceded > 1e-6 * result.mean:
+        result.warnings.append(
+            f"Of the ceded mean, {amount(ceded)}, {wording.share(min(1 - capped / ceded, 1))} rests on "
+            "claims above the largest seen."
+        )
 
 
 def _capped(fit: Amounts) -> Model:

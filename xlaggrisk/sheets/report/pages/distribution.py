@@ -43,7 +43,8 @@ def band_chart(analysis: Analysis, bands: Bands) -> Chart:
     series = [Series("Exact", "bands.edge", "bands.exact", "bars", theme.BARS)]
     if bands.normal:
         series.append(Series("Normal approximation", "bands.edge", "bands.normal", "line", theme.SERIES[1]))
-    x = Axis(f"{_total(analysis)}, up to", ticks(bands.edges))
+    # The spaces make Calc slant labels that would otherwise touch.
+    x = Axis(f"{_total(analysis)}, up to", f'" "{ticks(bands.edges)}" "')
     return Chart("Probability of each band of total claims", x, Axis("Probability", "0%"), series)
 
 
