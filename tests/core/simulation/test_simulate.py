@@ -69,6 +69,7 @@ KNOWN = {
     "excess(exponential(1), 500)": stats.expon.cdf,
     "excess(geometric(0.5), 200)": stats.geom(0.5).cdf,
     "excess(policy(1e-12, repeat(2, exponential(1))), 0)": stats.gamma(2).cdf,
+    "above(compound(poisson(1e-12), exponential(1)), 1)": stats.expon(1).cdf,
     "above(repeat(3, exponential(1)), 7)": truncated(stats.gamma(3), 7),
     "above(shift(lognormal(0, 1), 5), 1e5)": truncated(stats.lognorm(1, 5), 1e5),
     "above(scale(normal(0, 1), -2), 20)": truncated(stats.norm(0, 2), 20),

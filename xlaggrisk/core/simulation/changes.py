@@ -80,7 +80,7 @@ class Replaced(Sampler):
 
     def __init__(self, body: Sampler, limit: float, tail: Sampler) -> None:
         self.body, self.limit, self.tail = body, limit, tail
-        self.cost = body.cost + tail.cost
+        self.cost = body.cost + tail.cost * body.share_in(Interval(limit, math.inf))
 
     def draw(self, stream: Stream, size: int) -> Array:
         values = self.body.draw(stream, size)

@@ -72,7 +72,7 @@ class Sampler(ABC):
 
     def given(self, interval: Interval) -> Conditional | None:
         """None if the model is never, or too seldom, in the interval."""
-        share = self._share(interval)
+        share = self.share_in(interval)
         return Conditional(Rejection(self, interval, share), None) if share else None
 
     def mean(self) -> float:
@@ -80,7 +80,8 @@ class Sampler(ABC):
         size = int(min(_TRIAL_DRAWS / 10 / max(self.cost, 1), 1000))
         return float(self.draw(Stream(), size).mean()) if size else 1.0
 
-    def _share(self, interval: Interval) -> float:
+    def share_in(self, interval: Interval) -> float:
+        """The probability of the interval, roughly, from a trial run."""
         if self.cost > _TRIAL_DRAWS / 1000:
             most = int(min(10 * _TRIAL_DRAWS / self.cost, 1000))
             if most < 100:

@@ -1,11 +1,12 @@
 """Samplers that add up claims."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from xlaggrisk.core.checks import Array
-from xlaggrisk.core.simulation.sampler import BATCH, Sampler, Stream
+from xlaggrisk.core.simulation.sampler import BATCH, Conditional, Interval, Sampler, Stream
 from xlaggrisk.errors import DomainError
 
 
@@ -42,6 +43,13 @@ class Claims(Sampler):
             offsets = np.maximum(edges[first - 1 : last] - start, 0)
             totals[years[first - 1 : last]] += np.add.reduceat(self.amount.draw(stream, end - start), offsets)
         return totals
+
+    def given(self, interval: Interval) -> Conditional | None:
+        if interval.low < 0 <= interval.high or not self.count.is_exact:
+            return super().given(interval)
+        # Only a year with claims can meet the condition, however rare such a year is.
+        some = self.count.given(Interval(0.5, math.inf))
+        return some and Sampler.given(Claims(some.sampler, self.amount), interval)
 
 
 def policy_table(q: Array, sums: Array, policies: Array) -> Sampler:
