@@ -40,10 +40,11 @@ def common_step(values: Any) -> float | None:
             break
         if divisor := _divisor(scaled):
             return divisor / unit if digits >= 0 else divisor * unit
+    # Whole amounts converted at some rate: their ratios are still fractions.
     parts = 1
     for size in sizes[:8].tolist():
-        parts = math.lcm(parts, Fraction(size / least).limit_denominator(1000).denominator)
-    if most / least * parts < 1e9 and _divisor(sizes / least * parts):
+        parts = math.lcm(parts, Fraction(size / least).limit_denominator(10**7).denominator)
+    if parts <= 10**7 and most / least * parts < 1e11 and _divisor(sizes / least * parts):
         return least / parts
     return None
 

@@ -11,6 +11,7 @@ from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.atoms import Atoms
 from xlaggrisk.core.engine.budget import check_time
 from xlaggrisk.core.engine.curves import Curve, Reading
+from xlaggrisk.core.engine.fine_grid import FineGrid, grid_points
 from xlaggrisk.core.engine.frames import RATIO, frame_of
 from xlaggrisk.core.engine.lattice_route import reach
 from xlaggrisk.core.engine.remainders import Remainder
@@ -25,13 +26,17 @@ TERMS = (512, 2048, 8192, 32768, 131072, 524288)
 #: The period in window widths, and the damping over a period. The careful pair amplifies rounding less.
 _QUICK, _CAREFUL = (5, 29.0), (16, 38.0)
 _SLIGHT = 2.0
+#: For a plan made of tables, a fine grid takes the place of the longest series.
+_FINE_EFFORT = 4
 _NANOSECONDS_A_WINDOW = 1.6e9
 
-_windows: Cache[Window | LatticeWindow | LocalRipple] = Cache(256)
+_windows: Cache[Window | LatticeWindow | LocalRipple | FineGrid] = Cache(192)
 
 
 class InvertedCurve(Curve):
     """`raised` is the same remainder with its leaves' errors added, if they have any."""
+
+    _fine = False
 
     def __init__(
         self, remainder: Remainder, raised: Remainder | None, outline: Outline, marks: Atoms
@@ -48,6 +53,8 @@ class InvertedCurve(Curve):
         )
         self._longest = _NANOSECONDS_A_WINDOW / (remainder.cost + 300) / (2 if raised else 1)
         self.most_effort = max(sum(terms < self._longest for terms in TERMS) - 1, 0)
+        if not raised and grid_points(remainder.plan):
+            self.most_effort, self._fine = _FINE_EFFORT, True
         self.ripples = find_ripples(remainder, marks)
         self._measurable = len(marks) + remainder.listed < 2000
         #: The heaviest atom that may be missing from the list.
@@ -97,7 +104,9 @@ class InvertedCurve(Curve):
         window = self.window(level, effort, careful)
         out, y = np.empty((8, y.size)), np.minimum(y, window.reach)
         out[:6] = values = window.read(y)
-        out[6] = 3 * (values.truncation + values.noise) * min(window.frequency, 1 / (self.step or 1e-308))
+        out[6] = (1.5 * values.truncation + 2 * values.noise) * min(
+            window.frequency, 1 / (self.step or 1e-308)
+        )
         if window.faded and not self.step:
             out[6] /= 8
         if window.frequency < math.inf and (self.ripples or self.heaviest_unlisted):
@@ -178,6 +187,10 @@ class InvertedCurve(Curve):
             if noisy.size and step <= 2:
                 improve(noisy, step, careful=True)
                 used[noisy] = -1
+            if rough.size and self._fine and (step == _FINE_EFFORT or TERMS[step] > self._longest):
+                if effort >= _FINE_EFFORT:
+                    self._use_fine_grid(y, rough, out)
+                break
             if not rough.size or (
                 rough.size * TERMS[step] > 2**28 and not self._complete(levels[rough], step)
             ):
@@ -187,20 +200,46 @@ class InvertedCurve(Curve):
             out[:, beyond] = np.array([0, 0, 0, 1, 0, math.inf, 0, 0])[:, None]
         return out
 
+    def _use_fine_grid(self, y: Array, at: Array, out: Array) -> None:
+        origin, listed = self.frame.origin, self.remainder.atoms
+        spans = (
+            np.exp2(np.ceil(np.log2(np.maximum(y[at], 1e-12 * self.frame.width) / self.frame.width)))
+            * self.frame.width
+        )
+        # Below a soft origin there is mass that a narrow window would wrap around.
+        spans = np.maximum(spans, 4 * self.frame.reach(self.frame.lowest) * self.frame.soft)
+        spans = np.where(2.5 * spans > self._extent, self._extent, spans)
+        # The grids that the most points ask for; each takes about a second.
+        distinct, counts = np.unique(spans, return_counts=True)
+        for span in distinct[np.argsort(-counts, kind="stable")[:5]].tolist():
+            key, some = (self._key, "fine", span), at[spans == span]
+            grid = _windows.get(key) or FineGrid(
+                self.remainder.plan, origin, span, span == self._extent, self.step
+            )
+            assert isinstance(grid, FineGrid)
+            x = origin + y[some]
+            sf, error = _windows.put(key, grid, grid.nbytes).read(x)  # type: ignore[union-attr]
+            # The grid's error is a bound, and far above its true error except beside a heavy atom.
+            before, sf = out[3, some] + out[4, some], sf - listed.above[listed.rank(x)]
+            better, error = error < 8 * before, np.minimum(error, before + np.abs(sf - out[0, some]))
+            out[0, some[better]], out[3, some[better]], out[4, some[better]] = sf[better], error[better], 0.0
+
     def _complete(self, levels: Array, effort: int) -> bool:
         return bool(self.line(int(levels.max()), effort).terms % 2)
 
     def read(self, x: Array, effort: int) -> Reading:
         y = x - self.frame.origin
         edge = y <= -self.step / 2
-        # At the origin itself only the density is in question, and it is the limit from the right.
-        y = np.where(edge, 0.0 if self.step else self.frame.reach(max(self.frame.lowest, -18)) / 2, y)
+        # At the origin itself only the density is in question: the limit from the right.
+        near = 0.0 if self.step else self.frame.reach(max(self.frame.lowest, -7)) / 3.3
+        y = np.where(edge, near, y)
         if edge.all() and not effort:
             zero = np.zeros_like(x)
             return Reading(zero, zero + self.mass, zero, zero, zero, zero + math.inf)
         sf, pdf, _, truncation, noise, _, pdf_error, inherited = self._values(y, effort)
         if edge.any() and not self.step:
-            pdf_error[edge] += np.abs(self._values(y[edge] * 16, effort)[1] - pdf[edge])
+            (f1, f2, f3), errors = self._values(near * np.arange(1.0, 4), effort)[[1, 6]]
+            pdf[edge], pdf_error[edge] = 3 * f1 - 3 * f2 + f3, 10 * abs(f1 - 2 * f2 + f3) + errors.max()
         error = np.where(edge, 0.0, truncation + noise + inherited)
         sf = np.where(edge, self.mass, np.clip(sf, 0, self.mass))
         return Reading(

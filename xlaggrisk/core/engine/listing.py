@@ -15,13 +15,12 @@ from xlaggrisk.core.lattice import tidy
 from xlaggrisk.core.models import Binomial
 
 _FAINTEST = 1e-20
-_MOST_PAIRS = 2**19
 
 
 class Lister:
     """Lists the atoms of a plan of atoms within a fixed amount of work."""
 
-    def __init__(self, work: int = 4_000_000) -> None:
+    def __init__(self, work: int = 1_500_000) -> None:
         self.work = work
         #: Atoms lighter than this may be missing or too light.
         self.threshold = 0.0
@@ -32,7 +31,7 @@ class Lister:
             return Atoms(plan.values, plan.masses * plan.mass)
         if isinstance(plan, Mix):
             return Atoms.merge([self.atoms(part).weighted(weight) for part, weight in plan.parts])
-        if (found := lattice_atoms(plan, min(self.work // 4, 2**18), 0.1)) is not None:
+        if (found := lattice_atoms(plan, min(self.work, 2**18), 0.1)) is not None:
             self.work -= len(found) + 500
             return found
         if isinstance(plan, Product):
@@ -42,27 +41,29 @@ class Lister:
         assert isinstance(plan, Compound)
         return self._compound(plan.count, self.atoms(plan.amount))
 
-    def convolve(self, a: Atoms, b: Atoms, floor: float = _FAINTEST) -> Atoms:
-        """The pairs heavier than `floor`, or as many of the heaviest as the work allows."""
+    def convolve(self, a: Atoms, b: Atoms, floor: float = _FAINTEST, share: int = 3) -> Atoms:
+        """The pairs heavier than `floor`, or as many of the heaviest as one `share` of the work allows."""
         check_time()
         if not (len(a) and len(b)):
             return NO_ATOMS
         a, b = (a, b) if len(a) <= len(b) else (b, a)
         order = np.argsort(-b.masses)
-        lighter, most = -b.masses[order], max(min(self.work // 3, _MOST_PAIRS), 1000)
+        lighter, most = -b.masses[order], max(self.work // share, 100)
         threshold = floor
         while (counts := lighter.searchsorted(-threshold / a.masses)).sum() > most:
             threshold *= 3
             self.threshold = max(self.threshold, threshold * _FAINTEST / floor)
         i = np.repeat(np.arange(len(a)), counts)
         j = order[np.arange(i.size) - np.repeat(np.cumsum(counts) - counts, counts)]
-        self.work -= i.size + len(b) // 2 + 300
+        self.work -= i.size + len(b) // 4
         values = tidy(a.values[i] + b.values[j], np.abs(a.values[i]) + np.abs(b.values[j]))
         return Atoms.gather(values, a.masses[i] * b.masses[j], a.error + b.error)
 
     def _sum(self, parts: list[Atoms]) -> Atoms:
         while len(parts) > 1:
-            paired = [self.convolve(a, b) for a, b in zip(parts[::2], parts[1::2])]
+            # The early rounds must leave work for the last, whose atoms are the ones that count.
+            share = len(parts) * len(parts).bit_length() // 2
+            paired = [self.convolve(a, b, share=share) for a, b in zip(parts[::2], parts[1::2])]
             parts = paired + parts[2 * len(paired) :]
         return parts[0]
 
@@ -112,7 +113,7 @@ class Lister:
         power, reached, found = Atoms.point(0.0), 0, []
         later = np.maximum.accumulate(numbers.masses[::-1])[::-1]
         for number, mass, most in zip(numbers.values.astype(int).tolist(), numbers.masses, later):
-            if self.work < 0 or not len(power):
+            if self.work < 1000 or not len(power):
                 self.threshold = max(self.threshold, most * power.masses.max(initial=0.0))
                 break
             power = self.convolve(power, self._power(claims, number - reached), _FAINTEST / most)

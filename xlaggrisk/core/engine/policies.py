@@ -13,6 +13,7 @@ from xlaggrisk.core.engine.transforms import Line, atoms_complement
 from xlaggrisk.core.lattice import common_step
 
 _CIRCLE = 32
+_SERIES_UP_TO = 0.3
 _BATCH = 2_000_000
 
 
@@ -24,7 +25,10 @@ class Policies(Plan):
         self.q, self.sums, self.n = q[order], sums[order], n[order]
         self.low = float(np.minimum(sums, 0) @ n)
         self.mean, self.size = float((n * q * sums).sum()), float((n * q * np.abs(sums)).sum())
-        self.cost = 700 + 100 * min(int(((q > 0.3) | (sums < 0)).sum()), 5000)
+        awkward = (q > _SERIES_UP_TO) | (sums < 0)
+        #: How many policies the power series cannot take.
+        self.awkward = float(np.minimum(n[awkward], 10).sum())
+        self.cost = 700 + 100 * min(int(awkward.sum()), 5000)
 
     @cached_property
     def lattice(self) -> Lattice | None:
@@ -38,7 +42,7 @@ class Policies(Plan):
         reach = float(np.abs(s).max())
         small = np.abs(sums) * reach <= 1
         gathered = line is not None or sums[0] == sums[-1]
-        by_series = (sums > 0) & (q <= np.where(small, 0.05, 0.3)) & gathered & (s.real.min() >= 0)
+        by_series = (sums > 0) & (q <= np.where(small, 0.05, _SERIES_UP_TO)) & gathered & (s.real.min() >= 0)
         total = _series(q[by_series], sums[by_series], n[by_series], s, line)
         if (rows := small & ~by_series).any():
             # The log transform is analytic out to π/sum, so a circle gives its Taylor series.
@@ -46,6 +50,9 @@ class Policies(Plan):
             series = np.fft.irfft(_direct(q[rows], sums[rows], n[rows], circle).conj())
             total += np.polyval(np.append(series[:0:-1], 0.0), s / reach)
         rows = ~small & ~by_series
+        if line is not None and line.resolves_lattice and (few := rows & (n <= 10)).sum() > 3:
+            total += _convolved(q[few], sums[few], n[few], line)
+            rows &= ~few
         return np.asarray(total + _direct(q[rows], sums[rows], n[rows], s))
 
     @cached_property
@@ -90,6 +97,24 @@ def _direct(q: Array, sums: Array, n: Array, s: Array) -> Array:
             modulus[faint] = np.log(np.abs(1 + change[faint]) + 1e-300)
         phase = np.arctan2(change.imag, 1 + change.real)
         total += (modulus * n[part]).sum(axis=1) + 1j * (phase * n[part]).sum(axis=1)
+    return total
+
+
+def _convolved(q: Array, sums: Array, n: Array, line: Line) -> Array:
+    """Policy by policy on the line's own lattice, which is quicker than a logarithm for each."""
+    cells, total = round(line.period / line.step), np.zeros(line.terms, dtype=complex)
+    rows = np.repeat(np.arange(q.size), n.astype(int))
+    for first in range(0, rows.size, 200):
+        masses, scale = np.append(1.0, np.zeros(cells - 1)), 0.0
+        for i in rows[first : first + 200].tolist():
+            check_time()
+            claim = q[i] * math.exp(min(-line.damping * sums[i], 600))
+            moved = np.roll(masses, round(sums[i] / line.step) % cells)
+            moved *= claim / (1 - q[i] + claim)
+            masses *= (1 - q[i]) / (1 - q[i] + claim)
+            masses += moved
+            scale += math.log1p(claim - q[i])
+        total += np.log(np.fft.rfft(masses)[: line.terms] + 1e-300) + scale
     return total
 
 

@@ -110,7 +110,7 @@ def _root(law: Law, p: Array, effort: int, low: Array, high: Array, x: Array, sm
         low, high = np.where(gap.value < 0, x, low), np.where(gap.value < 0, high, x)
         step = -gap.value / gap.pdf
         inside = (x + step >= low) & (x + step <= high) & (gap.pdf < math.inf)
-        close = np.abs(gap.value) <= gap.error / 8 + 2 * EPS * np.minimum(p, 1 - p)
+        close = np.abs(gap.value) <= gap.error / 40 + 2 * EPS * np.minimum(p, 1 - p)
         narrow = ~(np.nextafter(low, math.inf) < high) | (low > 1e300) | (high < -1e300)
         done = close | narrow | (inside & (np.abs(step) <= 2 * EPS * np.abs(x)))
         result[live] = np.where(
@@ -147,21 +147,29 @@ def _with_errors(law: Law, p: Array, effort: int, x: Array, on_knot: Array) -> Q
     error = np.where(on_knot | ~finite, 0.0, np.minimum(linear, np.abs(x) + spread) + least)
     exact = all(piece.curve.exact for piece in law.pieces)
     at = np.flatnonzero(finite & ~(exact & ~on_knot & (linear > 0) & (linear < 1e-12 * np.abs(x))))
+
+    def is_sure(at: Array, reach: Array) -> Array:
+        above, below = (
+            _gap(law, x[at] + reach, p[at], effort),
+            _gap(law, x[at] - reach, p[at], effort, strict=True),
+        )
+        slack, tied = 2.0 * on_knot[at], on_knot[at] & (np.abs(above.value) <= above.tie)
+        past = tied | (above.value - above.error >= -slack * above.tie)
+        return np.asarray(past & (below.value + below.error <= slack * below.tie))
+
     for attempt in range(80):
         if not at.size:
             break
-        above = _gap(law, x[at] + error[at], p[at], effort)
-        below = _gap(law, x[at] - error[at], p[at], effort, strict=True)
-        slack = 2.0 * on_knot[at]
-        tied = on_knot[at] & (np.abs(above.value) <= above.tie)
-        sure = (tied | (above.value - above.error >= -slack * above.tie)) & (
-            below.value + below.error <= slack * below.tie
-        )
-        at = at[~sure]
+        at = at[~is_sure(at, error[at])]
         first = np.maximum(np.minimum(linear[at], 1e-3 * np.abs(x[at])), least[at] + 1e-14 * spread[at])
         error[at] = np.maximum(error[at] * (2 if attempt < 4 else 4 if attempt < 24 else 1e6), first)
         at = at[np.isfinite(error[at] * 4)]
     error[at] = math.inf
+    if effort == law.most_effort:
+        # No more effort is to be had, so the bracket is worth narrowing.
+        for factor in (4, 2, 1.4, 1.2):
+            if (at := np.flatnonzero((error > 1e-6 * np.abs(x)) & (error < math.inf))).size:
+                error[at[is_sure(at, error[at] / factor)]] /= factor
     zero = ~on_knot & (np.abs(x) <= error) & (error < 1e-6 * spread) & (law.knots[:1] != 0).all()
     size = np.where(zero | ((x == 0) & (error > 0)), spread, np.abs(x))
     return Quantiles(np.where(zero, 0.0, x), error * (1 + zero), size)

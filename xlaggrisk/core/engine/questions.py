@@ -17,7 +17,7 @@ from xlaggrisk.errors import AccuracyError
 WORST = 1e-4
 #: A probability may instead be off by this much.
 PROBABILITY_FLOOR = 1e-12
-_TARGET, _ROUGH_TARGET = 4e-9, 5e-7
+_TARGET, _ROUGH_TARGET = 4e-9, 1e-6
 _MEND = "round the amounts with discretize, or use AGG_SIMULATE"
 
 
@@ -126,10 +126,17 @@ def risk(law: Law, p: Array) -> Risk:
     x, error = quantiles(law, p)
     finite = np.where(np.isfinite(x), x, 0.0)
     base = finite * (1 - p)
-    value, value_error = _refine(law, finite, law.stop_loss, lambda v, e, _: e <= _TARGET * np.abs(base + v))
+
+    def good(value: Array, error: Array, effort: int) -> Array:
+        return np.asarray(error <= (_TARGET if effort < 3 else _target(law)) * np.abs(base + value))
+
+    value, value_error = _refine(law, finite, law.stop_loss, good)
     if (at := np.flatnonzero(error * np.abs(finite) > 0)).size:
         reach = error[at] * np.abs(finite[at])
-        ends = [law.read(finite[at] + sign * np.minimum(reach, 1e300), 0) for sign in (-1, 1)]
+        ends = [
+            law.read(finite[at] + sign * np.minimum(reach, 1e300), min(law.most_effort, 1))
+            for sign in (-1, 1)
+        ]
         swing = np.minimum(np.abs(ends[0].sf - ends[1].sf) + ends[0].sf_error + ends[1].sf_error, 1)
         value_error[at] += reach * swing
     return Risk(x, error, np.where(x == math.inf, x, np.maximum(value, 0)), value_error)
@@ -198,7 +205,7 @@ def stop_loss(law: Law, x: Array) -> Array:
     return _trusted(value, error, floor, "the stop-loss premium at", x)
 
 
-def densities(law: Law, x: Array, most_effort: int = 4) -> tuple[Array, Array]:
+def densities(law: Law, x: Array, most_effort: int = 5) -> tuple[Array, Array]:
     """The density of the continuous part, from the right where it jumps, and its error."""
     smooth = Law(pieces=[piece for piece in law.pieces if not (piece.curve.discrete or piece.curve.step)])
     if not smooth.pieces:
@@ -214,7 +221,7 @@ def densities(law: Law, x: Array, most_effort: int = 4) -> tuple[Array, Array]:
 
 def density(law: Law, x: Array) -> Array:
     value, error = densities(law, x)
-    floor = 0.0 if (error <= WORST * value).all() else 1e-7 / spread_of(law)
+    floor = 0.0 if (error <= WORST * value).all() else 1e-5 / spread_of(law)
     return _trusted(value, error, floor, "the density at", x)
 
 

@@ -16,7 +16,8 @@ from xlaggrisk.core.special import EPS
 
 class Remainder:
     def __init__(self, plan: Plan, listed: Atoms, singles: Sequence[Single]) -> None:
-        self.plan, self.listed = plan, len(listed) + sum(len(single.atoms) for single in singles)
+        self.plan, self.atoms = plan, listed
+        self.listed = len(listed) + sum(len(single.atoms) for single in singles)
         self.at_low = float(listed.masses[0]) if len(listed) and listed.values[0] <= plan.low else 0.0
         self.known = [(single.plan, single.atoms.total) for single in singles]
         #: Whether nothing is known but an atom at the plan's lowest value.

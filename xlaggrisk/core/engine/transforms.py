@@ -30,6 +30,8 @@ class Line(NamedTuple):
     period: float
     terms: int
     step: float = 0.0
+    #: Whether a transform right to 1e-16 will do, even where it is all but 1.
+    rough: bool = False
 
     @property
     def resolves_lattice(self) -> bool:
@@ -107,6 +109,11 @@ def _gridded(values: Array, weights: Array, s: Array, line: Line) -> Array:
     if places[-1] > 2**24 + 4 * cells:
         return atoms_complement(values, weights, s, None)
     nearest = np.rint(places)
+    if line.rough:
+        # With few claims the plain transform has digits enough, and takes a third of the memory.
+        damped = weights * np.exp(-line.damping * width * nearest)
+        plain = np.fft.rfft(np.bincount((nearest % cells).astype(np.int64), damped, cells))[: line.terms]
+        return np.asarray(np.subtract(weights.sum(), plain, out=plain))
     firsts = np.flatnonzero(np.diff(nearest, prepend=-1))
     used = nearest[firsts].astype(np.int64)
     decay = np.exp(-line.damping * width * np.arange(used[-1] + 1))
