@@ -9,6 +9,7 @@ from scipy.special import betainc, gammainc
 from xlaggrisk.core.checks import Array, Real
 from xlaggrisk.core.fitting.likelihood import Edge, Likelihood, Optimum, path
 from xlaggrisk.core.fitting.special import log_beta_peak, log_gamma_peak
+from xlaggrisk.core.special import gamma_tails
 
 
 class Count(Likelihood):
@@ -36,7 +37,10 @@ class Poisson(Count):
         return np.where(x > 0, x * (ratio - np.expm1(ratio)) + log_gamma_peak(x) - np.log(x), -mean)
 
     def log_sf(self, x: Array, theta: Array) -> Real:
-        return np.where(x > 0, np.log(gammainc(np.ceil(x), self.mean(theta))), 0)
+        least, mean = np.ceil(x), self.mean(theta)
+        # At a cut, which the estimate rests on, scipy's far tail is too rough for counts in the millions.
+        tail = gamma_tails(least[0], mean)[0] if x.size == 1 else gammainc(least, mean)
+        return np.where(x > 0, np.log(tail), 0)
 
     def parameters(self, theta: Array) -> Sequence[Real]:
         return (self.mean(theta),)
