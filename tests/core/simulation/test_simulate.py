@@ -108,6 +108,7 @@ def test_no_claim_is_lost_between_batches():
 def test_decimals_meet_thresholds_as_written():
     assert set(simulate("above(repeat(3, scale(binomial(1, 0.5), 0.1)), 0.3)", 100)) == {0.3}
     assert set(simulate("excess(shift(empirical([0.1, 0.3]), 0.2), 0.3)", 100)) == {0.2}
+    assert simulate("above(excess(mixture([5, uniform(6, 7)], [0.5, 0.5]), 4.95), 0.05)", 100).min() == 0.05
     assert set(simulate("discretize(0.3, 0.1, down)", 1)) == {0.3}
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from xlaggrisk.core import models
 from xlaggrisk.core.checks import Array, show
+from xlaggrisk.core.lattice import tidy
 from xlaggrisk.core.models import Node
 from xlaggrisk.core.simulation.changes import Joined, Mix, Replaced, mapped
 from xlaggrisk.core.simulation.leaves import LARGEST_COUNT, Drawn, Table
@@ -43,6 +44,11 @@ def _plan(node: Node) -> Sampler:
 
 def _past(threshold: float) -> float:
     return threshold + abs(threshold) * _ROUNDING
+
+
+def _moved(model: Node, x: Array, by: float) -> Array:
+    """x + by. An atom must land where the decimals say: 5 − 4.95 is 0.05."""
+    return x + by if isinstance(model, models.Amount) else tidy(x + by, np.maximum(abs(x), abs(by)))
 
 
 def _given(owner: Node, sampler: Sampler, interval: Interval, event: str) -> Sampler:
@@ -139,7 +145,7 @@ def _portfolio(node: models.Portfolio) -> Sampler:
 
 @_plan.register
 def _shift(node: models.Shift) -> Sampler:
-    return mapped(plan(node.model), lambda x: x + node.by)
+    return mapped(plan(node.model), lambda x: _moved(node.model, x, node.by))
 
 
 @_plan.register
@@ -179,24 +185,25 @@ def _splice(node: models.Splice) -> Sampler:
 
 @_plan.register
 def _layer(node: models.Layer) -> Sampler:
-    return mapped(plan(node.model), lambda x: np.clip(_less(x, node.deductible), 0, node.limit))
+    def ceded(x: Array) -> Array:
+        return np.clip(_moved(node.model, x, -node.deductible), 0, node.limit)
+
+    return mapped(plan(node.model), ceded)
 
 
 @_plan.register
 def _retained(node: models.Retained) -> Sampler:
     def kept(x: Array) -> Array:
-        return np.where(x > _past(node.top), x - (node.limit or 0), np.minimum(x, node.deductible))
+        rest = _moved(node.model, x, -(node.limit or 0))
+        return np.where(x > _past(node.top), rest, np.minimum(x, node.deductible))
 
     return mapped(plan(node.model), kept)
 
 
-def _less(x: Array, amount: float) -> Array:
-    return np.where(x > _past(amount), x - amount, 0)
-
-
 @_plan.register
 def _excess(node: models.Excess) -> Sampler:
-    return mapped(_exceeding(node, plan(node.model), node.threshold), lambda x: x - node.threshold)
+    sampler = _exceeding(node, plan(node.model), node.threshold)
+    return mapped(sampler, lambda x: _moved(node.model, x, -node.threshold))
 
 
 @_plan.register
