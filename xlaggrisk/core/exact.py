@@ -43,7 +43,11 @@ class Exact:
         return _shaped(result, x)
 
     def stop_loss(self, x: Real) -> Real:
-        return _shaped(questions.stop_loss(solve(self.model), np.ravel(x)), x)
+        flat = np.ravel(x)
+        result, below = np.zeros_like(flat), flat < self.model.outline.high
+        if below.any():
+            result[below] = questions.stop_loss(solve(self.model), flat[below])
+        return _shaped(result, x)
 
     def var(self, p: Real) -> Real:
         if found := _quick(self.model, p):

@@ -121,6 +121,7 @@ class CombCurve(Curve):
     """Tooth i is the sum of numbers[i, j] draws of each spike j, plus shifts[i]."""
 
     most_effort = 3
+    fades = (True, True)
 
     def __init__(
         self, spikes: list[Plan], numbers: Array, shifts: Array, outcomes: Atoms, tail: float

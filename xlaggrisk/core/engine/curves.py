@@ -48,6 +48,8 @@ class Curve:
     mass = 1.0
     low = -math.inf
     high = math.inf
+    #: Whether `low`, and `high`, is only where the mass becomes negligible.
+    fades = (False, False)
     step = 0.0
     base = 0.0
     left_tail = LIGHT

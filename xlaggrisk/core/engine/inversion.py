@@ -46,7 +46,10 @@ class InvertedCurve(Curve):
         self.frame = frame = frame_of(remainder.plan, remainder.at_low)
         self.mass, self.step, self.base = remainder.mass, frame.step, frame.origin
         self.low, self.high = frame.origin - frame.step / 2, outline.high + frame.step / 2
-        self.right_tail = outline.right_tail
+        self.right_tail, self.fades = (
+            outline.right_tail,
+            (frame.origin - outline.low > 1e-14 * abs(frame.origin), False),
+        )
         mean = remainder.plan.mean
         self.mean_error = (
             EPS * (8 * abs(mean) + (1 + 7 * self.mass) * abs(frame.origin)) if math.isfinite(mean) else 0.0

@@ -50,7 +50,7 @@ class Law:
     @cached_property
     def knots(self) -> Array:
         """Where the distribution function may jump or bend: atoms and the ends of pieces."""
-        ends = [end for p in self.pieces if not p.curve.step for end in p.bounds if math.isfinite(end)]
+        ends = [end for piece in self.pieces for end in piece.corners]
         apart = [end for end in ends if not len(self.atoms) or not self.atoms.mass_at(np.array(end))]
         return np.union1d(self.atoms.values, apart)
 

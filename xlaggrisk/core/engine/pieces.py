@@ -15,7 +15,6 @@ from xlaggrisk.core.models.base import LIGHT, SUBEXPONENTIAL
 from xlaggrisk.core.special import EPS
 
 _HEAD = 2**16
-_WHOLE = 2**19
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +40,13 @@ class Piece:
     def bounds(self) -> tuple[float, float]:
         ends = [end * self.slope + self.offset for end in self.span]
         return min(ends), max(ends)
+
+    @property
+    def corners(self) -> list[float]:
+        """The piece's true ends, where the distribution function may bend."""
+        cuts = (self.start > self.curve.low, self.stop < self.curve.high)
+        ends = [end for end, cut, faint in zip(self.span, cuts, self.curve.fades) if cut or not faint]
+        return [end * self.slope + self.offset for end in ends if math.isfinite(end) and not self.curve.step]
 
     @property
     def right_tail(self) -> float:
@@ -107,12 +113,13 @@ class Piece:
             )
             sf, sf_error = _between(reading, self._ends[1]) if self.stop < self.curve.high else reading[1::3]
             rounding = np.where(reading.pdf < math.inf, 2 * EPS * np.abs(t) * reading.pdf, 0.0)
+            cdf_error, sf_error = (cdf_error + rounding) * (t > low), (sf_error + rounding) * (t < high)
             out[:, inside] = (
-                cdf,
-                sf,
+                cdf * (t > low),
+                sf * (t < high),
                 reading.pdf,
-                cdf_error + rounding,
-                sf_error + rounding,
+                cdf_error,
+                sf_error,
                 reading.pdf_error,
             )
         if self.doubt:
@@ -256,10 +263,11 @@ class Piece:
             math.floor((knots[0] - curve.base) / step) - 1,
             math.ceil((knots[-1] - curve.base) / step),
         )
-        whole = last - first <= (_WHOLE if curve.exact else 2 * _HEAD)
+        head = _HEAD if curve.exact else _HEAD // 8
+        whole = last - first <= (8 if curve.exact else 2) * head
         if not whole:
-            first = last - _HEAD if curve.left_tail < curve.right_tail else first
-            last = first + _HEAD
+            first = last - head if curve.left_tail < curve.right_tail else first
+            last = first + head
         k = np.arange(last - first + 1) + float(first)
         edges = curve.base + (k + 0.5) * step
         rest = (

@@ -170,6 +170,11 @@ def _with_errors(law: Law, p: Array, effort: int, x: Array, on_knot: Array) -> Q
         for factor in (4, 2, 1.4, 1.2):
             if (at := np.flatnonzero((error > 1e-6 * np.abs(x)) & (error < math.inf))).size:
                 error[at[is_sure(at, error[at] / factor)]] /= factor
-    zero = ~on_knot & (np.abs(x) <= error) & (error < 1e-6 * spread) & (law.knots[:1] != 0).all()
-    size = np.where(zero | ((x == 0) & (error > 0)), spread, np.abs(x))
-    return Quantiles(np.where(zero, 0.0, x), error * (1 + zero), size)
+    # A quantile at 0 has no relative error; it is judged against the spread there, if the density bears that out.
+    size, at = np.abs(x), np.flatnonzero((np.abs(x) <= error) & (error > 0) & (error < 1e-6 * spread))
+    if at.size:
+        rise = np.abs([_gap(law, x[at] + sign * spread[at] / 1000, p[at], effort).value for sign in (-1, 1)])
+        rise /= np.minimum(p, 1 - p)[at] / 1000
+        at = at[((rise > 0.2) & (rise < 5) | on_knot[at]).all(axis=0) & (rise < 5).any(axis=0)]
+        x[at], error[at], size[at] = 0.0, 2 * error[at], spread[at]
+    return Quantiles(x, error, size)

@@ -14,7 +14,7 @@ from xlaggrisk.core.engine.atoms import NO_ATOMS, Atoms
 from xlaggrisk.core.engine.plans import Plan
 from xlaggrisk.core.engine.remainders import Remainder
 from xlaggrisk.core.engine.transforms import Line
-from xlaggrisk.core.engine.windows import taper
+from xlaggrisk.core.engine.windows import sum_series, taper
 from xlaggrisk.core.lattice import common_step
 
 _SAMPLE = 1024
@@ -87,12 +87,13 @@ class LocalRipple:
 
     def __init__(self, remainder: Remainder, frequency: float, line: Line, origin: float) -> None:
         half = taper(256)
-        self._beats = line.damping + 2j * np.pi / line.period * np.arange(-255, 256)
-        s = self._beats + 1j * frequency
+        self._turn, self._damping = 2j * np.pi / line.period, line.damping
+        s = line.damping + 1j * frequency + self._turn * np.arange(-256, 256)
         self._series = (
-            remainder.transform(s, None, origin)[0] / s * np.append(half[:0:-1], half) * 2 / line.period
+            remainder.transform(s, None, origin)[0] / s * np.append(half[::-1], half) * 2 / line.period
         )
 
     def height(self, y: Array) -> Array:
-        parts = (np.exp(np.multiply.outer(y[i : i + 1024], self._beats)) for i in range(0, y.size, 1024))
-        return np.abs(np.concatenate([part @ self._series for part in parts]))
+        return np.asarray(
+            np.abs(sum_series(self._series[None], self._turn, y)[0]) * np.exp(self._damping * y)
+        )

@@ -77,6 +77,9 @@ def by_transform(model: m.Node) -> Law:
     """A transform needs a light left tail, so a model with a heavy one is solved as its mirror image."""
     outline = model.outline
     mirrored = outline.left_tail < outline.right_tail or (outline.low == -_INF and outline.high < _INF)
+    if outline.left_tail == outline.right_tail < LIGHT:
+        # A heavy count makes a heavy tail on the side of its amounts' mean alone.
+        mirrored = Planner(solve).plan(model, 1.0).mean < 0
     law = _inverted(model, -1.0 if mirrored else 1.0)
     width = outline.high - outline.low
     if width < _INF and outline.step is None and any(isinstance(p.curve, InvertedCurve) for p in law.pieces):

@@ -61,6 +61,23 @@ def _filters(terms: int) -> tuple[Array, Array, Array]:
 _short_filters = cache(_filters)
 
 
+def sum_series(rows: Array, turn: complex, y: Array) -> Array:
+    """Σ rows[·, k]·exp(k·turn·y) at each y, for rows whose length is a power of 2."""
+    count, terms = rows.shape
+    if y.size * terms <= 2048:
+        return np.asarray(rows @ np.exp(np.multiply.outer(turn * np.arange(terms), y)))
+    # Each term's phase is a coarse one times a fine one, so most of the work is one matrix product.
+    width = 1 << (terms.bit_length() + 2) // 2
+    blocks, out = rows.reshape(-1, width), np.empty((count, y.size), dtype=complex)
+    for i in range(0, y.size, 256):
+        check_time()
+        z = turn * y[i : i + 256]
+        partial = (blocks @ doubling_exp(z, width)).reshape(count, terms // width, -1)
+        partial *= doubling_exp(z * width, terms // width)
+        out[:, i : i + 256] = partial.sum(axis=1)
+    return out
+
+
 class Window:
     """Good for y between a twentieth and a fifth of the period, and wherever else its own error says so.
 
@@ -110,29 +127,13 @@ class Window:
     def nbytes(self) -> int:
         return self.rows.nbytes + self._turns.nbytes + 20_000
 
-    def _sums(self, y: Array) -> Array:
-        if y.size <= 4 and self._turns.size <= 1024:
-            return np.asarray(self.rows @ np.exp(np.multiply.outer(self._turns, y)))
-        # Each term's phase is a coarse one times a fine one, so most of the work is one matrix product.
-        count, terms = self.rows.shape
-        width = 1 << (terms.bit_length() + 1) // 2
-        blocks, out = self.rows.reshape(-1, width), np.empty((count, y.size), dtype=complex)
-        for i in range(0, y.size, 256):
-            check_time()
-            fine, coarse = (
-                doubling_exp(y[i : i + 256] * self._turns[stride], n)
-                for stride, n in ((1, width), (width, terms // width))
-            )
-            out[:, i : i + 256] = ((blocks @ fine).reshape(count, len(coarse), -1) * coarse).sum(axis=1)
-        return out
-
     def read(self, y: Any) -> Values:
         """On a lattice, `sf` is right halfway between its points and `excess` on them."""
         sums: Any
         if isinstance(y, float):
             sums, growth = (self.rows @ np.exp(self._turns * y)).tolist(), math.exp(self.damping * y)
         else:
-            sums, growth = self._sums(y), np.exp(self.damping * y)
+            sums, growth = sum_series(self.rows, self._turns[1], y), np.exp(self.damping * y)
         sf, pdf, excess = growth * sums[0].real, growth * sums[1].real, growth * sums[2].real
         if self.stepless:
             sf = sf + self.mass * (1 + self.alias)
