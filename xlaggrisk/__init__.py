@@ -18,7 +18,8 @@ _MODULES = {
     "core.api": "Model parse allocate",
     "core.builders": "from_moments "
     "poisson binomial negbin geometric zero_modified mixed_poisson "
-    "uniform exponential gamma lognormal normal weibull pareto pareto1 gpd burr loglogistic inverse_gaussian beta "
+    "uniform exponential gamma lognormal normal weibull pareto pareto1 gpd burr loglogistic "
+    "inverse_gaussian beta "
     "discrete empirical policy repeat sum compound portfolio "
     "shift scale mixture splice layer retained excess above discretize",
     "core.fitting": "fit_dist fit_compare fit_errors fit_ks",

@@ -76,7 +76,7 @@ class Model:
         return by_method(self.node, choose("method", method, METHODS))
 
     def params(self) -> tuple[float, ...]:
-        """A family's parameters in the builder's order; then, under `shift` or `above`, the shift or threshold."""
+        """A family's parameters in the builder's order, then the shift or threshold of `shift` or `above`."""
         node, outer = self.node, list[float]()
         while isinstance(node, m.Shift | m.Above):
             node, outer = node.model, [node.arguments()[1], *outer]

@@ -59,7 +59,10 @@ class Exact:
     def _risk(self, p: Real) -> Risk:
         if found := _quick(self.model, p):
             return Risk(*np.array(found)[:, None])
-        return questions.risk(solve(self.model), np.ravel(p))
+        risk = questions.risk(solve(self.model), np.ravel(p))
+        top = (risk.var >= self.model.outline.high) & (risk.var_error == 0)
+        risk.shortfall[top] = risk.shortfall_error[top] = 0.0
+        return risk
 
     def _tvar(self, risk: Risk, p: Array) -> tuple[Array, Array]:
         tvar = risk.var + risk.shortfall / (1 - p)

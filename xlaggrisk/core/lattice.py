@@ -61,4 +61,4 @@ def tidy(values: Any, operands: Any) -> Array:
     digits = 12 - np.floor(np.log10(np.clip(operands, 1e-280, 1e280)))
     unit = 10.0 ** np.abs(digits)
     rounded = np.where(digits >= 0, np.rint(values * unit) / unit, np.rint(values / unit) * unit)
-    return np.where(np.abs(rounded - values) <= 2 * EPS * operands, rounded, values) + 0.0
+    return np.asarray(np.where(np.abs(rounded - values) <= 2 * EPS * operands, rounded + 0.0, values))

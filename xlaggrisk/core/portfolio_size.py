@@ -45,7 +45,9 @@ def min_policies(policy: m.Node, premium: float, p: float, method: str) -> float
     start = math.ceil(min(start, _MOST)) + 1
     found = search.first(start, 0.0)
     if method == "exact" and (grain := _grain(m.Repeat(found, policy))):
-        return float(search.verify(search.first(start, grain)))
+        return float(
+            search.verify(search.first(start, min(grain, search.wiggle(found, grain / (premium - mean)))))
+        )
     return float(found)
 
 
@@ -103,6 +105,17 @@ class _Search:
             middle = (low + high) // 2
             low, high = (low, middle) if self.covered(middle, margin) else (middle, high)
         return high
+
+    def wiggle(self, n: int, span: float) -> float:
+        """1.5 times as far as the quantile strays from a smooth curve over `span` policies from n."""
+        if span < 30:
+            return math.inf
+        offsets = np.unique(np.rint(np.arange(16) * (math.sqrt(5) - 1) / 2 % 1 * span))
+        found = np.array([self.quantile(n + int(offset)) for offset in offsets])
+        # A quantile that has not moved has not shown its jumps.
+        if len(set(found.tolist())) < 8:
+            return math.inf
+        return 1.5 * float(np.ptp(found - np.polyval(np.polyfit(offsets / span, found, 2), offsets / span)))
 
     def verify(self, n: int) -> int:
         """Come down from a covered n, leaving none in doubt."""

@@ -192,7 +192,7 @@ class Caller:
 
     def _arrange(self, results: Array, columns: int) -> Grid:
         if self.shape is Shape.VALUE:
-            return results.reshape(-1, columns).tolist()  # type: ignore[no-any-return]
+            return results.reshape(-1, columns).tolist()
         lines = [r if isinstance(r, str) else list(chain.from_iterable(r)) for r in results]
         width = max((len(line) for line in lines if not isinstance(line, str)), default=1)
         rows = [[r] * width if isinstance(r, str) else r + [""] * (width - len(r)) for r in lines]

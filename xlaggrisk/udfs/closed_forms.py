@@ -48,7 +48,8 @@ _declare(
 _declare(
     "THETA_BE",
     forms.theta_be,
-    "Rigorous safety loading of n like policies, by the Berry-Esseen bound. #NUM! where n is too small for one.",
+    "Rigorous safety loading of n like policies, by the Berry-Esseen bound. #NUM! where n is too "
+    "small for one.",
     [P, N, MEAN, VARIANCE, RATIO, CONSTANT],
     Example((0.95, 3500, 0.1, 0.09, 2.73333333333333, 0.792), 0.1122794161601),
 )

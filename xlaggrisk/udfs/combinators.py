@@ -75,7 +75,8 @@ _total(
 )
 _total(
     "portfolio",
-    "The individual model: the total claims of a table of independent policies. A single cell holds for every row.",
+    "The individual model: the total claims of a table of independent policies. A single cell holds "
+    "for every row.",
     [
         numbers("q", "Claim probability of each row."),
         models("amount", "Sum insured of each row, or a model of its claim."),
@@ -122,7 +123,8 @@ _change(
 )
 _change(
     "layer",
-    "What a cover pays: MIN(MAX(X - deductible, 0), limit). Of an amount it is excess-of-loss cover, of a total stop-loss cover.",
+    "What a cover pays: MIN(MAX(X - deductible, 0), limit). Of an amount it is excess-of-loss "
+    "cover, of a total stop-loss cover.",
     [MODEL, DEDUCTIBLE, LIMIT],
     ("exponential(1)", 1, 4),
     "layer(exponential(rate=1), deductible=1, limit=4)",

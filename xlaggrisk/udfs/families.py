@@ -1,9 +1,11 @@
 """Worksheet functions that build counts and amounts."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+from xlaggrisk.errors import DomainError
 from xlaggrisk.udfs.model_cells import model, model_cell
 from xlaggrisk.udfs.ranges import Data
 from xlaggrisk.udfs.registry import declare
@@ -14,7 +16,14 @@ def build(name: str, /, **given: Any) -> str:
     from xlaggrisk.core.builders import BUILDERS
 
     values = {key: value.values if isinstance(value, Data) else value for key, value in given.items()}
-    return model_cell(BUILDERS[name](**values))
+    try:
+        return model_cell(BUILDERS[name](**values))
+    except DomainError as error:
+        # The builder counts values; the user counts cells, header and blanks included.
+        def in_cells(found: re.Match[str]) -> str:
+            return f"{found[1]} at position {given[found[1]].positions[int(found[2]) - 1]}"
+
+        raise DomainError(re.sub(r"(\w+) at position (\d+)", in_cells, str(error), count=1)) from None
 
 
 def builder(
@@ -189,7 +198,8 @@ declare(
     [
         word(
             "family",
-            "gamma, lognormal, normal, uniform, weibull, pareto, pareto1, gpd, loglogistic, inverse_gaussian, beta, negbin or binomial.",
+            "gamma, lognormal, normal, uniform, weibull, pareto, pareto1, gpd, loglogistic, "
+            "inverse_gaussian, beta, negbin or binomial.",
         ),
         number("mean", "The mean."),
         number("variance", "The variance (not the standard deviation)."),
@@ -200,7 +210,8 @@ declare(
 declare(
     "DIST_PARAMS",
     lambda model: model.params(),
-    "A family's parameters as one row, in its builder's order; under shift or above, then the shift or threshold.",
+    "A family's parameters as one row, in its builder's order; under shift or above, then the shift "
+    "or threshold.",
     [model("model", "A family, such as the result of FIT_DIST.")],
     Example(("shift(lognormal(6.6, 1.5), 100)",), [[6.6, 1.5, 100.0]]),
     group="Amounts",

@@ -25,7 +25,8 @@ _INFINITE = {
     "sd": f"the variance is infinite, {_HEAVY}",
     "skewness": f"the third moment is infinite, {_HEAVY}",
     "moment": f"this moment is infinite, {_HEAVY}",
-    "mgf": "the generating function is infinite at t, or too large for a cell; give a t nearer 0, or limit the claims",
+    "mgf": "the generating function is infinite at t, or too large for a cell; give a t nearer 0, "
+    "or limit the claims",
     "pdf": "the density is infinite at x; ask a little to one side",
     "var": "the quantile is too large for a cell; give a lower p",
 }
@@ -111,14 +112,16 @@ _declare(
 )
 _declare(
     "cte",
-    "Conditional tail expectation: the mean of X given that it is above VaR. It differs from TVaR at an atom.",
+    "Conditional tail expectation: the mean of X given that it is above VaR. It differs from TVaR "
+    "at an atom.",
     [MODEL, P, METHOD],
     (_FIVE, 0.75),
     4.0,
 )
 _declare(
     "cvar",
-    "CTE - VaR: the mean excess over VaR, given that it is exceeded. Finance uses the name CVaR for AGG_TVAR instead.",
+    "CTE - VaR: the mean excess over VaR, given that it is exceeded. Finance uses the name CVaR for "
+    "AGG_TVAR instead.",
     [MODEL, P, METHOD],
     ("exponential(0.5)", 0.99),
     2.0,
@@ -147,7 +150,8 @@ _declare(
 )
 _declare(
     "min_policies",
-    "The smallest number of like policies from which on their premiums cover their claims with probability p.",
+    "The smallest number of like policies from which on their premiums cover their claims with "
+    "probability p.",
     [
         model("policy", "Model of one policy's claims."),
         number("premium", "Premium of one policy."),

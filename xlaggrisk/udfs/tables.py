@@ -127,7 +127,8 @@ _declare(
 _declare(
     "AGG_TABLE",
     _table,
-    "A labelled table for a chart: x, density and cdf. For a discrete model the second column is the probability "
+    "A labelled table for a chart: x, density and cdf. For a discrete model the second column is "
+    "the probability "
     "of the values since the row before, and there may be fewer rows.",
     [MODEL, number("points", f"Number of rows, 2 to {MAX_POINTS:,}. Default 101.", optional=True)],
     Example(
@@ -147,7 +148,8 @@ _declare(
 _declare(
     "AGG_SIMULATE",
     _simulate,
-    "A column of Monte Carlo draws, made claim by claim. The same model and seed give the same draws, so give "
+    "A column of Monte Carlo draws, made claim by claim. The same model and seed give the same "
+    "draws, so give "
     "equal models different seeds.",
     [MODEL, number("n", "Number of draws."), number("seed", "A whole number. Default 1.", optional=True)],
     Example(("repeat(3, policy(1, 5))", 2), [[15.0], [15.0]]),

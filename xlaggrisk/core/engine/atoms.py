@@ -75,7 +75,9 @@ class Atoms:
     def rank(self, x: Array | float, strict: bool = False) -> Array:
         """How many atoms are at most x, or below x if `strict`."""
         return np.asarray(
-            self.values.searchsorted(x + (-FUZZ if strict else FUZZ) * abs(x), "left" if strict else "right")
+            self.values.searchsorted(
+                x + (-FUZZ if strict else FUZZ) * np.abs(x), "left" if strict else "right"
+            )
         )
 
     def mass_at(self, x: Array) -> Array:

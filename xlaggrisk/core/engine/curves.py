@@ -42,7 +42,7 @@ def settle(read: Callable[[int], Reading], most: int) -> Reading:
 class Curve:
     """A measure of total `mass` on [low, high] with a continuous distribution function.
 
-    With a `step`, the true values are this variable rounded to base + k·step: the curve is right halfway between.
+    With a `step`, the true values are these rounded to base + k·step; the curve is right halfway between.
     """
 
     mass = 1.0
@@ -73,7 +73,7 @@ class Curve:
         raise NotImplementedError
 
     def knots(self, low: float, high: float, left: float, right: float) -> Array:
-        """First panel edges for (low, high), out to where the tails are `left` and `right` or lost in error."""
+        """First panel edges for (low, high), out to tails of `left` and `right`, or to their error."""
         raise NotImplementedError
 
     def excess(self, x: Array, effort: int) -> tuple[Array, Array] | None:
@@ -99,7 +99,7 @@ class FamilyCurve(Curve):
     def knots(self, low: float, high: float, left: float, right: float) -> Array:
         def ladder(floor: float) -> Array:
             last = -math.log(max(floor, 1e-300))
-            return np.exp(-np.append(np.arange(2.0, last, 4.0), last))
+            return np.asarray(np.exp(-np.append(np.arange(2.0, last, 4.0), last)))
 
         lower, upper = ladder(left)[::-1], ladder(right)
         below, above = np.concatenate([lower, [0.5], 1 - upper]), np.concatenate([1 - lower, [0.5], upper])

@@ -1,10 +1,12 @@
 """Expectations of powers and exponentials over a law, by quadrature on its tables."""
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy import special
 
+from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.law import Law
 from xlaggrisk.core.engine.panels import Table
 from xlaggrisk.core.engine.pieces import Piece
@@ -43,8 +45,12 @@ def _piece_moment(piece: Piece, k: int) -> tuple[float, float]:
     return value, error
 
 
+def _log_slope(t: float, peak: float, x: Array) -> Array:
+    return math.log(t) + t * x - peak
+
+
 def log_exponential(law: Law, t: float, unbounded: bool) -> tuple[float, float]:
-    """log E exp(tX) and its error. `unbounded`: the model goes on, in the direction of t, past what is listed."""
+    """log E exp(tX) and its error. `unbounded`: in the direction of t, the model goes on past its list."""
     law, t = law.beheaded.mapped(math.copysign(1.0, t)), abs(t)
     logs, doubts = [-math.inf], [-math.inf]
     if atoms := law.atoms:
@@ -65,9 +71,7 @@ def log_exponential(law: Law, t: float, unbounded: bool) -> tuple[float, float]:
             reach = min(2 * t * table.halves[i], 800.0)
             edges.append(table.edges[i + 1] - np.arange(1.0, reach, 4.0) / t)
             peak = max(peak, t * table.edges[i + 1] + math.log(heights[i]) - 600)
-        parts, errors = table.integrate(
-            lambda x, top=peak: math.log(t) + t * x - top, np.unique(np.concatenate(edges))
-        )  # type: ignore[misc]
+        parts, errors = table.integrate(partial(_log_slope, t, peak), np.unique(np.concatenate(edges)))
         log = peak + float(np.log(parts.sum() + np.exp(t * table.edges[0] - peak))) + math.log(piece.mass)
         logs.append(log)
         doubts += [peak + np.log(errors.sum() * piece.mass), log + np.log(piece.mass_error / piece.mass)]

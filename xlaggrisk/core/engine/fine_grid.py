@@ -1,4 +1,4 @@
-"""A few claims from a table of amounts: a distribution jagged at every scale, solved on millions of grid points."""
+"""A few claims from a table of amounts: jagged at every scale, so solved on millions of grid points."""
 
 import math
 
@@ -101,7 +101,10 @@ def _sampled(plan: Plan, line: Line) -> Plan:
 
 
 class FineGrid:
-    """P(X > x) for x − origin up to `reach`. `whole`: no mass lies beyond. `lattice` is the plan's own step, or 0."""
+    """P(X > x) for x − origin up to `reach`.
+
+    `whole`: no mass lies beyond. `lattice` is the plan's own step, or 0.
+    """
 
     def __init__(self, plan: Plan, origin: float, reach: float, whole: bool, lattice: float) -> None:
         points = grid_points(plan)

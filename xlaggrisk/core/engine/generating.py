@@ -57,7 +57,8 @@ def log_mgf(model: m.Node, t: float) -> float:
         value, error = log_exponential(solve(model), t, _is_unbounded(model, t))
     if not error <= WORST:
         raise AccuracyError(
-            f"the generating function of {model.name} at {show(t)} is infinite, or rests on too remote a tail "
+            f"the generating function of {model.name} at {show(t)} is infinite, or rests on too "
+            "remote a tail "
             "to compute; give a t nearer 0"
         )
     return value
@@ -83,7 +84,7 @@ def _shocked(model: m.Scale, t: float) -> float | None:
             if not isinstance(inner, m.Family) or inner.log_laplace(np.zeros(1)) is None:
                 return math.inf if math.inf in (log_mgf(inner, t * low), log_mgf(inner, t * high)) else None
             table = piece.placed_table()
-            edges = np.union1d(table.edges, np.linspace(*table.edges[[0, -1]], 100))
+            edges = np.union1d(table.edges, np.linspace(table.edges[0], table.edges[-1], 100))
             halves = np.diff(edges)[:, None] / 2
             nodes = edges[:-1, None] + halves * (GAUSS_NODES + 1)
             values.append(nodes.ravel())

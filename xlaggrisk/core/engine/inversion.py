@@ -1,6 +1,7 @@
 """The curve of a sum: windows of several widths and lengths, each made when a question first needs it."""
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -221,7 +222,8 @@ class InvertedCurve(Curve):
             )
             assert isinstance(grid, FineGrid)
             x = origin + y[some]
-            sf, error = _windows.put(key, grid, grid.nbytes).read(x)  # type: ignore[union-attr]
+            _windows.put(key, grid, grid.nbytes)
+            sf, error = grid.read(x)
             # The grid's error is a bound, and far above its true error except beside a heavy atom.
             before, sf = out[3, some] + out[4, some], sf - listed.above[listed.rank(x)]
             better, error = error < 8 * before, np.minimum(error, before + np.abs(sf - out[0, some]))
@@ -318,26 +320,23 @@ class InvertedCurve(Curve):
             ]
         )
 
-    def quick(self, above: float) -> tuple[float, Values] | None:
-        """The x with this much mass above it and the values there, if the shortest series finds it."""
+    def quick(self, above: float) -> Iterator[tuple[float, Values]]:
+        """The x with this much mass above it and the values there, by the two shortest series in turn."""
         level = self.level_for(above)
-        window, span = self.window(level, 0), self.frame.reach(level)
-        y = float(np.interp(-above, *window.sketch))
-        for _ in range(6):
-            if not 0 < y <= span:
-                return None
-            values = window.read(y)
-            if not values.pdf > 0:
-                return None
-            move = (values.sf - above) / values.pdf
-            y += move
-            # Newton's next step would be this one squared over the length on which the density changes.
-            if abs(move) * window.frequency < 1e-5:
-                excess = values.excess - move * (values.sf + above) / 2
-                return self.frame.origin + y, values._replace(
-                    excess=excess, truncation=values.truncation + move**2 * window.frequency * values.pdf
-                )
-        return None
+        y = self.window(level, 0).start(above)
+        for effort in (0, 1):
+            window = self.window(level, effort)
+            for _ in range(6):
+                if not (0 < y <= window.reach and (values := window.read(y)).pdf > 0):
+                    return
+                move = (values.sf - above) / values.pdf
+                y += move
+                # Newton's next step would be this one squared over the length on which the density changes.
+                if abs(move) * window.frequency < 1e-5:
+                    excess = values.excess - move * (values.sf + above) / 2
+                    truncation = values.truncation + move**2 * window.frequency * values.pdf
+                    yield self.frame.origin + y, Values(above, values.pdf, excess, truncation, *values[4:])
+                    break
 
     @property
     def is_plain(self) -> bool:

@@ -110,6 +110,8 @@ class Lister:
         if len(claims) == 1:
             return numbers.mapped(float(claims.values[0]), 0.0)
         claims = claims.weighted(1 / claims.total)
+        if len(claims) == 2 and len(numbers) * (10 * math.sqrt(numbers.values[-1]) + 60) < self.work:
+            return _of_two_amounts(numbers, claims)
         power, reached, found = Atoms.point(0.0), 0, []
         later = np.maximum.accumulate(numbers.masses[::-1])[::-1]
         for number, mass, most in zip(numbers.values.astype(int).tolist(), numbers.masses, later):
@@ -121,6 +123,19 @@ class Lister:
             found.append(power.weighted(mass).part(power.masses * mass > _FAINTEST))
         listed = Atoms.merge(found)
         return Atoms(listed.values, listed.masses, numbers.error)
+
+
+def _of_two_amounts(numbers: Atoms, claims: Atoms) -> Atoms:
+    """Given the number of claims, the number of the larger amount is binomial."""
+    (small, large), (q0, q1), n = claims.values, claims.masses, numbers.values[:, None]
+    reach = math.ceil(10 * math.sqrt(numbers.values[-1] * q0 * q1)) + 25
+    k = np.maximum(np.rint(n * q1) - reach, 0) + np.arange(2 * reach + 1)
+    logs = np.cumsum(np.where(k > 0, np.log(np.maximum(n - k + 1, 0) / k * q1 / q0), 0.0), axis=1)
+    masses = np.exp(logs - logs.max(axis=1, keepdims=True))
+    masses *= (numbers.masses / masses.sum(axis=1))[:, None]
+    kept = masses > _FAINTEST
+    first, second = ((n - k) * small)[kept], (k * large)[kept]
+    return Atoms.gather(tidy(first + second, np.abs(first) + np.abs(second)), masses[kept], numbers.error)
 
 
 def _first_counts(count: Plan) -> Atoms:

@@ -183,7 +183,7 @@ def _integrated(model: m.Node, centre: float, k: int) -> float:
         value, error, size = sum(_over_stretch(stretch, centre, k) for stretch in stretches(model, solve))  # type: ignore[misc]
     else:
         value, error, size = _over_law(solve(model), centre, k)
-    return _trusted(float(value), error, size, k)  # type: ignore[has-type]
+    return _trusted(float(value), error, size, k)
 
 
 def _over_stretch(stretch: Stretch, centre: float, k: int) -> Array:
@@ -202,7 +202,7 @@ def _over_stretch(stretch: Stretch, centre: float, k: int) -> Array:
     whole = _about(cumulant, pivot, k)
     size = abs(whole) + (abs(cumulant[1]) ** (k / 2) if k > 1 else 0.0)
     if direct is None:
-        return stretch.weight * np.array([whole, stretch.doubt * size, size])
+        return np.asarray(stretch.weight * np.array([whole, stretch.doubt * size, size]))
     law = solve(inner)
     if cut_high:
         rest = _over_law(law.cut(stretch.high, math.inf), pivot, k)

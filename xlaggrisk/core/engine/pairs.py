@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-
 from typing import Any
 
 import numpy as np
@@ -146,7 +145,7 @@ class SpreadCurve(_Combined):
     def excess(self, x: Array, effort: int) -> tuple[Array, Array] | None:
         def at(inner: Array, shape: tuple[int, int]) -> Array:
             found = np.array(self.piece.placed_table().stop_loss(inner)).reshape(2, *shape) * self.piece.mass
-            return found * self.atoms.values if self.product else found
+            return np.asarray(found * self.atoms.values if self.product else found)
 
         if self.right_tail <= 1:
             return None

@@ -89,7 +89,7 @@ class Piece:
 
     def _inner(self, x: Array, strict: bool = False, smooth: bool = False) -> Array:
         """x in the curve's coordinate; on a lattice, the halfway point that parts the same values."""
-        t = (x - self.offset) / self.slope
+        t = (x - self.offset) / self.slope + 0.0
         step, base = self.curve.step, self.curve.base
         if step and not smooth:
             k, fuzz = (t - base) / step, FUZZ * (abs(x) + abs(self.offset)) / abs(self.slope * step)

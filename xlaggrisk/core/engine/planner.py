@@ -93,7 +93,7 @@ class Planner:
         return parts[0] if len(parts) == 1 else Product([(part, 1) for part in parts])
 
     def _leaf(self, law: Law) -> Plan:
-        parts = [(Smooth(piece, self.raised), piece.mass) for piece in law.pieces]
+        parts: list[tuple[Plan, float]] = [(Smooth(piece, self.raised), piece.mass) for piece in law.pieces]
         if atoms := law.atoms:
             if self.raised and atoms.error and len(atoms) > 1:
                 masses, moved = atoms.masses.copy(), atoms.error

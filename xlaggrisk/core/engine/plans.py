@@ -265,7 +265,9 @@ class Mix(_Branch):
         if len(lattices) < len(self.parts):
             return None
         bases = np.array([lattice.base for lattice in lattices])
-        step = join_steps(*(l.step for l in lattices), *tidy(bases - bases[0], np.abs(bases) + abs(bases[0])))
+        step = join_steps(
+            *(lattice.step for lattice in lattices), *tidy(bases - bases[0], np.abs(bases) + abs(bases[0]))
+        )
         return None if step is None else Lattice(float(bases[0]), step)
 
     def _blend(self, logs: "list[Array]") -> Array:

@@ -14,7 +14,7 @@ from xlaggrisk.core.lattice import common_step
 
 _CIRCLE = 32
 _SERIES_UP_TO = 0.3
-_BATCH = 2_000_000
+_BATCH = 900_000
 
 
 class Policies(Plan):

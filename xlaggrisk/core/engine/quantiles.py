@@ -40,8 +40,8 @@ def find_quantiles(law: Law, p: Array, effort: int, near: Quantiles | None = Non
     if near is None:
         low, high, start = np.full(p.size, -math.inf), np.full(p.size, math.inf), None
     else:
-        reach = near.error * 1.01 + 4 * EPS * np.abs(near.x)
-        low, high, start = near.x - reach - 1e-320, near.x + reach, near.x
+        doubt = near.error * 1.01 + 4 * EPS * np.abs(near.x)
+        low, high, start = near.x - doubt - 1e-320, near.x + doubt, near.x
     stairs = [piece for piece in law.pieces if piece.curve.step]
     x, on_knot = _search(law, p, effort, law.knots, low, high, start, bool(stairs))
     if stairs:
@@ -170,7 +170,7 @@ def _with_errors(law: Law, p: Array, effort: int, x: Array, on_knot: Array) -> Q
         for factor in (4, 2, 1.4, 1.2):
             if (at := np.flatnonzero((error > 1e-6 * np.abs(x)) & (error < math.inf))).size:
                 error[at[is_sure(at, error[at] / factor)]] /= factor
-    # A quantile at 0 has no relative error; it is judged against the spread there, if the density bears that out.
+    # A quantile at 0 has no relative error. It is judged against the spread, if the cdf bears that out.
     size, at = np.abs(x), np.flatnonzero((np.abs(x) <= error) & (error > 0) & (error < 1e-6 * spread))
     if at.size:
         rise = np.abs([_gap(law, x[at] + sign * spread[at] / 1000, p[at], effort).value for sign in (-1, 1)])

@@ -17,16 +17,18 @@ from xlaggrisk.errors import AccuracyError
 WORST = 1e-4
 #: A probability may instead be off by this much.
 PROBABILITY_FLOOR = 1e-12
-_TARGET, _ROUGH_TARGET = 4e-9, 1e-6
+_TARGET, _ROUGH_TARGET = 1e-8, 1e-6
+_PROBABILITY_TARGET = 5e-8
 _MEND = "round the amounts with discretize, or use AGG_SIMULATE"
 
 
 class Risk(NamedTuple):
-    """VaR and the mean excess over it, with relative errors."""
-
     var: Array
+    #: Relative.
     var_error: Array
+    #: E(X − VaR)₊.
     shortfall: Array
+    #: Absolute, and of VaR·(1 − p) + shortfall, which a small error in VaR leaves alone.
     shortfall_error: Array
 
 
@@ -83,9 +85,8 @@ def quick_risk(law: Law, p: float) -> tuple[float, float, float, float] | None:
     if curve is None or not 1e-6 < p - law.atoms.total < curve.mass - 1e-7:
         return None
     if p not in law.memo:
-        found, result = curve.quick(1 - p), None
-        if found:
-            x, values = found
+        result = None
+        for x, values in curve.quick(1 - p):
             error = 1.5 * (values.truncation + values.noise + 2 * EPS) / values.pdf + 4 * EPS * abs(x)
             finite = curve.right_tail > 1
             excess, excess_error = (
@@ -93,6 +94,7 @@ def quick_risk(law: Law, p: float) -> tuple[float, float, float, float] | None:
             )
             if error < _TARGET * abs(x) and excess_error < _TARGET * abs(x * (1 - p) + excess):
                 result = x, error / abs(x), excess, excess_error
+                break
         if len(law.memo) > 200:
             law.memo.clear()
         law.memo[p] = result
@@ -122,7 +124,7 @@ def quantiles(law: Law, p: Array) -> tuple[Array, Array]:
 
 
 def risk(law: Law, p: Array) -> Risk:
-    """`shortfall_error` is absolute, and is that of VaR·(1 − p) + shortfall, which a small error in VaR leaves alone."""
+    """VaR and the mean excess over it."""
     x, error = quantiles(law, p)
     finite = np.where(np.isfinite(x), x, 0.0)
     base = finite * (1 - p)
@@ -154,7 +156,7 @@ def tails(law: Law, x: Array, upper: bool, enough: float = 0.6 * PROBABILITY_FLO
         return np.clip(np.where(flip, 1 - other, mine), 0, 1), np.where(flip, other_error, my_error)
 
     def good(value: Array, error: Array, effort: int) -> Array:
-        digits = _target(law) * (1 if effort < 4 else 30)
+        digits = max(_target(law), _PROBABILITY_TARGET) * (1 if effort < 4 else 10)
         return np.asarray(error <= digits * np.minimum(value, 1 - value + 1e-4) + enough)
 
     return _refine(law, x, read, good)
@@ -177,7 +179,10 @@ def quick_probability(law: Law, x: float, upper: bool) -> float | None:
     level = 0 if level < 0 and curve.window(0, 0).faded else level
     values = curve.window(level, 0).read(y)
     tail = min(values.sf, 1 - values.sf)
-    if values.truncation + values.noise + 2 * EPS * (1 + abs(x) * abs(values.pdf)) > _TARGET * tail:
+    if (
+        values.truncation + values.noise + 2 * EPS * (1 + abs(x) * abs(values.pdf))
+        > _PROBABILITY_TARGET * tail
+    ):
         return None
     return float(values.sf if upper else 1 - values.sf)
 

@@ -1,7 +1,7 @@
 """Ripples too fine for a window to see.
 
-A transform can die away and come back at the frequency of a recurring amount. Comparing two resolutions below that
-frequency would show no error, so the likely frequencies are tried beforehand.
+A transform can die away and come back at the frequency of a recurring amount. Comparing two resolutions
+below that frequency would show no error, so the likely frequencies are tried beforehand.
 """
 
 import math
@@ -56,7 +56,7 @@ def _periods(marks: Atoms) -> Array:
         top = math.floor(math.log10(heaviest.max()))
         periods.append(np.multiply.outer(10.0 ** np.arange(top - 7, top + 1), [1, 2, 2.5, 5]).ravel())
     found = np.unique(np.concatenate(periods))
-    return found[found > 1e-9 * heaviest.max()]
+    return np.asarray(found[found > 1e-9 * heaviest.max()])
 
 
 def find_ripples(remainder: Remainder, marks: Atoms) -> list[Ripple]:

@@ -77,6 +77,19 @@ class RoundedCurve(Curve):
         error = np.maximum(table.errors[left], table.errors[right]) * self.mass + sf * self.piece.doubt
         return Reading(self.mass - sf, sf, middle.pdf, error, error, middle.pdf_error)
 
+    def excess(self, x: Array, effort: int) -> tuple[Array, Array] | None:
+        """Only asked beyond the listed atoms, where rounding all but averages out."""
+        piece = self.piece
+        if piece.curve.exact or self.right_tail <= 1:
+            return None
+        (value, error), reading = (
+            piece.stop_loss(x - self.drift, effort),
+            piece.read(x - self.drift, 0, smooth=True),
+        )
+        return value, error + self.step**2 / 4 * reading.pdf + piece.curve.step * abs(
+            piece.slope
+        ) * reading.sf
+
     def guess(self, below: Array, above: Array) -> Array:
         return self.piece.guess(below / self.mass, above / self.mass) + self.drift
 

@@ -1,6 +1,6 @@
 """The outcomes in which one amount is continuous and all others are atoms.
 
-They hold a sum's sharpest kinks. Taken out and evaluated directly, they leave a curve that is one order smoother.
+They hold a sum's sharpest kinks. Evaluated directly, they leave a curve that is one order smoother.
 """
 
 import math
@@ -75,7 +75,7 @@ def _is_kinked(plan: Plan) -> bool:
 
 
 def _derivatives(plan: Plan) -> list[tuple[Smooth | Formula, float, Plan]]:
-    """For each continuous leaf, the derivative of the plan's atoms by that leaf: a weight and a plan of atoms."""
+    """For each continuous leaf, the derivative of the plan's atoms by it: a weight and a plan of atoms."""
     if isinstance(plan, Smooth | Formula):
         return [] if plan.lattice else [(plan, 1.0, Points.constant(0.0))]
     if isinstance(plan, Mix):

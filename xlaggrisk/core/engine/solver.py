@@ -126,7 +126,7 @@ def _sum(model: m.Sum) -> Law:
 
 
 def _far_apart(model: m.Sum) -> Law | None:
-    """Fixed sums far larger than the spread of the rest would need a very long series; add them one by one."""
+    """Fixed sums far beyond the spread of the rest would need a very long series; add them one by one."""
     fixed = tuple(part for part in model.models if part.outline.step is not None)
     if not 0 < len(fixed) < len(model.models):
         return None
@@ -148,4 +148,6 @@ def _split_by_sign(model: m.Compound) -> Law | None:
     if not (isinstance(model.count, m.Poisson) and outline.left_tail < LIGHT and outline.high > 0):
         return None
     gains, losses = m.Layer(model.amount, 0.0), m.Retained(model.amount, 0.0)
-    return combine(*(solve(m.Compound(model.count, part)) for part in (gains, losses)), product=False)
+    return combine(
+        solve(m.Compound(model.count, gains)), solve(m.Compound(model.count, losses)), product=False
+    )

@@ -32,7 +32,8 @@ def solve_plan(plan: Plan, raise_errors: Callable[[], Plan], outline: Outline) -
         in_atoms = math.exp(log_mass(atomic))
         heaviest = max(in_atoms * math.exp(log_likeliest(marks)), math.exp(atomic.log_peak()))
         if heaviest > _FAINT or (atomic.lattice is not None and not atomic.lattice.step):
-            if light and (law := _on_lattice(plan, raised, 2**21, 0.6)):
+            # One or two amounts are listed faster than their long lattice is transformed.
+            if light and len(marks) > 2 and (law := _on_lattice(plan, raised, 2**21, 0.6)):
                 return law
             lister = Lister()
             listed = lister.atoms(atomic)

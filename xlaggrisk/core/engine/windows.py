@@ -81,7 +81,7 @@ def sum_series(rows: Array, turn: complex, y: Array) -> Array:
 class Window:
     """Good for y between a twentieth and a fifth of the period, and wherever else its own error says so.
 
-    `stepless`: the measure fades out before y = 0, so its distribution function is inverted, not its complement.
+    `stepless`: the measure fades out before y = 0, so its cdf is inverted in place of its complement.
     """
 
     def __init__(self, spectrum: Spectrum, stepless: bool) -> None:
@@ -125,7 +125,7 @@ class Window:
 
     @property
     def nbytes(self) -> int:
-        return self.rows.nbytes + self._turns.nbytes + 20_000
+        return int(self.rows.nbytes + self._turns.nbytes) + 20_000
 
     def read(self, y: Any) -> Values:
         """On a lattice, `sf` is right halfway between its points and `excess` on them."""
@@ -160,6 +160,17 @@ class Window:
             return np.maximum.accumulate(-sf - self.mass), y
         return np.minimum.accumulate(-sf[::-1])[::-1], y
 
+    def start(self, above: float) -> float:
+        """Nearly the y with this much mass above it, by cubic interpolation in the sketch."""
+        rising, grid = self.sketch
+        i = min(max(int(rising.searchsorted(-above)), 2), grid.size - 2)
+        a, b, c, d = (rising[i - 2 : i + 2] + above).tolist()
+        if not (a < b < 0 <= c < d):
+            return float(np.interp(-above, rising, grid))
+        place = a * c * d / ((a - b) * (c - b) * (d - b)) + 2 * a * b * d / ((a - c) * (b - c) * (d - c))
+        place += 3 * a * b * c / ((a - d) * (b - d) * (c - d))
+        return (i - 2 + min(max(place, 1.0), 2.0)) * float(grid[1])
+
 
 class LatticeWindow:
     """A window whose series runs to the lattice's own frequency, so that nothing is left out."""
@@ -184,7 +195,7 @@ class LatticeWindow:
 
     @property
     def nbytes(self) -> int:
-        return 3 * self._sf.nbytes
+        return 3 * int(self._sf.nbytes)
 
     def read(self, y: Array) -> Values:
         place = np.clip(y / self.step + 0.5, 0, self._sf.size - 1)

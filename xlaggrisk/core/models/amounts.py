@@ -18,7 +18,7 @@ _ROOT_2PI = math.sqrt(2 * math.pi)
 
 
 def _z(below: Array, above: Array) -> Array:
-    return np.where(below < above, special.ndtri(below), -special.ndtri(above))
+    return np.asarray(np.where(below < above, special.ndtri(below), -special.ndtri(above)))
 
 
 @node
@@ -72,7 +72,7 @@ class _GammaLike(Amount):
 
     def quantile(self, below: Array, above: Array) -> Array:
         lower, upper = special.gammaincinv(self.shape, below), special.gammainccinv(self.shape, above)
-        return np.where(below < above, lower, upper) / self.rate
+        return np.asarray(np.where(below < above, lower, upper) / self.rate)
 
     def draw(self, rng: np.random.Generator, size: int) -> Array:
         return rng.gamma(self.shape, 1 / self.rate, size)
@@ -294,7 +294,7 @@ class Beta(Amount):
 
     def quantile(self, below: Array, above: Array) -> Array:
         lower, upper = special.betaincinv(self.a, self.b, below), special.betainccinv(self.a, self.b, above)
-        return self.high * np.where(below < above, lower, upper)
+        return np.asarray(self.high * np.where(below < above, lower, upper))
 
     def draw(self, rng: np.random.Generator, size: int) -> Array:
         return self.high * rng.beta(self.a, self.b, size)

@@ -163,7 +163,7 @@ def _checked_list(check: Callable[[str, Any], Any], name: str, value: Any) -> Ar
     if not array.size:
         raise InputError(f"{name} is empty; give at least one number")
     array.flags.writeable = False
-    return array
+    return np.asarray(array)
 
 
 def numbers(check: Callable[[str, Any], Any]) -> Rule:

@@ -81,7 +81,7 @@ class Mixture(Node):
 
 @node
 class Splice(Node):
-    """`body` given ≤ threshold with probability `weight` (None: its cdf there), else `tail` given > threshold."""
+    """`body` given ≤ threshold with probability `weight` (None: its cdf), else `tail` given > threshold."""
 
     name = "splice"
     rules: ClassVar = {"body": MODEL, "tail": MODEL, "threshold": REAL, "weight": number(_weight)}
@@ -185,7 +185,7 @@ class Above(Node):
 
 @node
 class Discretize(Node):
-    """`model` moved to multiples of `step`. `round` sends a half down; `unbiased` splits so as to keep the mean."""
+    """`model` moved to multiples of `step`. `round` sends a half down; `unbiased` keeps the mean."""
 
     name = "discretize"
     rules: ClassVar = {"model": MODEL, "step": POSITIVE, "rule": word("round", "down", "up", "unbiased")}

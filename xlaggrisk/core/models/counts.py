@@ -99,7 +99,7 @@ class _Failures(Count):
         return (1 - self.prob) / self.prob
 
     def draw(self, rng: np.random.Generator, size: int) -> Array:
-        return rng.poisson(rng.standard_gamma(self.size, size) * self.odds)
+        return rng.poisson(rng.standard_gamma(self.size, size) * self.odds, size)
 
     def cumulants(self) -> tuple[float, float, float, float]:
         mean = self.size * self.odds
@@ -110,7 +110,7 @@ class _Failures(Count):
         return np.asarray(-self.size * special.log1p(-self.odds * special.expm1(-s)))
 
     def ratio(self, k: Array) -> Array:
-        return (k - 1 + self.size) / k * (1 - self.prob)
+        return np.asarray((k - 1 + self.size) / k * (1 - self.prob))
 
 
 @node

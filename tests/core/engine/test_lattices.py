@@ -1,0 +1,119 @@
+"""Models on a lattice, against Panjer's recursion and direct convolution."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import xlaggrisk as xr
+from tests.core.engine.oracles import convolved, lattice_risk, panjer
+from xlaggrisk.core.engine import questions
+from xlaggrisk.core.engine.atoms import NO_ATOMS
+from xlaggrisk.core.engine.inversion import InvertedCurve
+from xlaggrisk.core.engine.lattice_route import lattice_atoms
+from xlaggrisk.core.engine.law import Law
+from xlaggrisk.core.engine.planner import Planner
+from xlaggrisk.core.engine.remainders import Remainder
+from xlaggrisk.core.engine.solver import solve
+
+STEP, SIZE = 0.5, 400
+GRID = STEP * np.arange(SIZE)
+
+
+def pareto_on_lattice(rule):
+    if rule == "unbiased":
+        limited = 10 / 1.5 * (1 - (10 / (GRID + STEP + 10)) ** 1.5)
+        cdf = 1 - np.diff(limited, prepend=0) / STEP
+    else:
+        cdf = stats.lomax(2.5, scale=10).cdf(GRID + STEP * {"round": 0.5, "down": 1, "up": 0}[rule])
+    return np.diff(cdf, prepend=0)
+
+
+@pytest.mark.parametrize("rule", ["round", "down", "up", "unbiased"])
+@pytest.mark.parametrize("count", ["poisson(4)", "negbin(2.5, 0.4)"])
+def test_discretize_against_panjer(count, rule):
+    amounts = pareto_on_lattice(rule)
+    if count == "poisson(4)":
+        truth = panjer(0, 4, math.exp(4 * (amounts[0] - 1)), amounts)
+    else:
+        truth = panjer(0.6, 0.9, (0.4 / (1 - 0.6 * amounts[0])) ** 2.5, amounts)
+    model = xr.parse(f"compound({count}, discretize(pareto(2.5, 10), {STEP}, {rule}))")
+    assert model.pmf(GRID) == pytest.approx(truth, abs=1e-11)
+    assert model.var([0.5, 0.99]).tolist() == GRID[np.cumsum(truth).searchsorted([0.5, 0.99])].tolist()
+
+
+def test_unbiased_keeps_the_mean():
+    assert xr.discretize(xr.lognormal(1, 1), 2.5, "unbiased").mean() == pytest.approx(
+        math.exp(1.5), rel=1e-11
+    )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_policy_tables(seed):
+    rng = np.random.default_rng(seed)
+    rows, most_q = [(12, 0.99), (40, 0.3), (2000, 0.02)][seed % 3]
+    q, cents = rng.uniform(0, most_q, rows), rng.integers(1, 900, rows)
+    model, truth = xr.portfolio(q, cents / 100), convolved(q, cents, 50_000)
+    for p in (0.001, 0.5, 0.9999):
+        var, tvar = lattice_risk(truth, p)
+        assert model.var(p) == var / 100
+        assert model.tvar(p) == pytest.approx(tvar / 100, rel=model.accuracy(p))
+
+
+def test_a_large_table_with_any_claim_probabilities():
+    rng = np.random.default_rng(1)
+    q, sums = rng.uniform(0, 1, 5000), rng.integers(1, 12, 5000)
+    truth = convolved(q, sums, 20_000)
+    assert xr.portfolio(q, sums).var([0.01, 0.995]).tolist() == [
+        lattice_risk(truth, p)[0] for p in (0.01, 0.995)
+    ]
+
+
+def test_a_few_claims_from_a_table_on_no_usable_lattice():
+    rng = np.random.default_rng(2)
+    claims, size = np.rint(rng.lognormal(12, 0.5, 60)).astype(int), 2**23
+    truth = np.fft.irfft(np.exp(6 * (np.fft.rfft(np.bincount(claims, minlength=size) / 60) - 1)))
+    model = xr.compound(xr.poisson(6), xr.empirical(claims * (1 + 1e-11 * rng.random(60))))
+    var, tvar = lattice_risk(truth, 0.995)
+    assert model.var(0.995) == pytest.approx(var, rel=min(model.accuracy(0.995), 1e-6))
+    assert model.tvar(0.995) == pytest.approx(tvar, rel=1e-7)
+
+
+def test_two_amounts_with_no_common_step():
+    i, j = (grid.ravel() for grid in np.mgrid[:150, :150])
+    values, masses = i + j * math.pi, stats.poisson(30).pmf(i) * stats.poisson(20).pmf(j)
+    order = np.argsort(values)
+    model = xr.compound(xr.poisson(50), xr.discrete([1, math.pi], [0.6, 0.4]))
+    for p in (0.001, 0.5, 0.9999):
+        at = order[np.cumsum(masses[order]).searchsorted(p)]
+        assert model.var(p) == pytest.approx(values[at], rel=1e-13)
+        assert model.pmf(values[at]) == pytest.approx(masses[at], rel=1e-8)
+
+
+def test_decimals_add_up_as_decimals():
+    model = xr.sum(xr.policy(0.5, 0.1), xr.policy(0.5, 0.2))
+    assert model.var(0.9) == 0.3
+    assert (model.pmf(0.3), model.cdf(0.1 + 0.2)) == pytest.approx((0.25, 1))
+
+
+def test_negative_atoms_beside_a_heavy_tail():
+    model = xr.parse(
+        "sum(policy(0.1, discretize(pareto(3, 1), 1, up)), repeat(2, policy(0.9, empirical([-18, 5]))))"
+    )
+    assert model.pmf(-36) == pytest.approx(0.9 * 0.45**2, rel=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_two_routes_agree(seed):
+    rng = np.random.default_rng(seed)
+    amount = xr.empirical(rng.integers(-5 * (seed % 2), 60, 30))
+    count = [xr.poisson(900), xr.negbin(40, 0.05), xr.binomial(2000, 0.4), xr.poisson(3)][seed // 2]
+    model, levels = xr.compound(count, amount).node, np.array([0.001, 0.5, 0.9999])
+    with np.errstate(all="ignore"):
+        plan = Planner(solve).plan(model, 1.0)
+        by_lattice = questions.risk(Law(lattice_atoms(plan, 2**20, 10)), levels)
+        curve = InvertedCurve(Remainder(plan, NO_ATOMS, []), None, model.outline, NO_ATOMS)
+        by_series = questions.risk(Law.of(curve), levels)
+    assert by_series.var.tolist() == by_lattice.var.tolist()
+    assert by_series.shortfall == pytest.approx(by_lattice.shortfall, rel=1e-6)
