@@ -8,7 +8,7 @@ from scipy.special import ndtr, ndtri
 from xlaggrisk.core import models as m
 from xlaggrisk.core.checks import Real, require, show
 from xlaggrisk.core.closed_forms import shifted_gamma_params, shifted_ln_params
-from xlaggrisk.core.engine.moments import cumulants, is_finite
+from xlaggrisk.core.engine.moments import is_finite, moment
 from xlaggrisk.core.exact import Exact
 from xlaggrisk.errors import DomainError
 
@@ -22,10 +22,10 @@ def by_method(model: m.Node, method: str) -> "Exact | NormalPower":
     if not is_finite(model, order):
         missing = "variance" if not is_finite(model, 2) else "third moment"
         raise DomainError(f"the {missing} is infinite, so method {method} does not apply; use exact")
-    mean, variance, *third = cumulants(model, order).tolist()
+    mean, variance = moment(model, 1, "raw"), moment(model, 2, "central")
     if variance == 0:
         return Exact(m.Constant(mean))
-    skewness = third[0] / variance / math.sqrt(variance) if third else 0.0
+    skewness = moment(model, 3, "central") / variance / math.sqrt(variance) if order == 3 else 0.0
     if method in ("normal", "normal-power"):
         return NormalPower(mean, math.sqrt(variance), skewness)
     if skewness < 1e-6:

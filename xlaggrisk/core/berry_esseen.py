@@ -130,7 +130,7 @@ def delta(model: m.Node, useful: float = math.inf) -> float:
             "no Berry-Esseen theorem covers this model; give a sum of independent policies or a compound "
             "Poisson model, or use exact"
         )
-    cube, best = float(cumulants(model, 2)[1]) ** 1.5, math.inf
+    cube, best = moment(model, 2, "central") ** 1.5, math.inf
     for constant, terms, known in theorems:
         bound = constant * (known + sum(weight * _least_third(part) for part, weight in terms)) / cube
         if bound < min(best, useful):

@@ -6,6 +6,7 @@ import numpy as np
 
 from xlaggrisk.core.checks import Array, Real
 from xlaggrisk.core.engine import questions
+from xlaggrisk.core.engine.moments import moment
 from xlaggrisk.core.engine.questions import WORST, Risk, refuse_unless
 from xlaggrisk.core.engine.solver import solve
 from xlaggrisk.core.models import Node
@@ -62,7 +63,17 @@ class Exact:
         risk = questions.risk(solve(self.model), np.ravel(p))
         top = (risk.var >= self.model.outline.high) & (risk.var_error == 0)
         risk.shortfall[top] = risk.shortfall_error[top] = 0.0
+        if (bottom := risk.var <= self.model.outline.low).any() and self._is_all_but_constant():
+            risk.shortfall[bottom] = moment(self.model, 1, "raw") - self.model.outline.low
+            risk.shortfall_error[bottom] = 1e-9 * risk.shortfall[bottom]
         return risk
+
+    def _is_all_but_constant(self) -> bool:
+        """Claims so rare that the distribution loses them in rounding; the mean by formula does not."""
+        atoms = solve(self.model).atoms
+        return bool(
+            len(atoms) and atoms.masses[0] > 1 - 1e-6 and self.model.outline.low < self.model.outline.high
+        )
 
     def _tvar(self, risk: Risk, p: Array) -> tuple[Array, Array]:
         tvar = risk.var + risk.shortfall / (1 - p)

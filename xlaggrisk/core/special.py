@@ -54,8 +54,9 @@ def float_midpoint(low: Array, high: Array) -> Array:
 def first_true(test: Callable[[Array], Any], low: Any, high: Any) -> Array:
     """The smallest float in (low, high] from which on `test` holds, element by element."""
     a, b = (np.array(end, dtype=float) for end in np.broadcast_arrays(low, high))
-    for _ in range(64):
-        middle = float_midpoint(a, b)
-        holds = test(middle)
-        a, b = np.where(holds, a, middle), np.where(holds, middle, b)
+    with np.errstate(all="ignore"):
+        for _ in range(64):
+            middle = float_midpoint(a, b)
+            holds = test(middle)
+            a, b = np.where(holds, a, middle), np.where(holds, middle, b)
     return b

@@ -173,6 +173,17 @@ def test_a_huge_rare_sum_beside_small_claims():
     assert model.var(0.995) - 1e12 == pytest.approx(stats.gamma(100).median(), abs=1e-3)
 
 
+@pytest.mark.parametrize("count", ["poisson(2)", "binomial(6, 0.3)", "negbin(1.5, 0.4)"])
+def test_a_limit_far_above_the_usual_claims(count):
+    """Just past the limit, one claim has reached it and the others are ordinary."""
+    large = "shift(exponential(1), 1e10)"
+    model = xr.parse(f"compound({count}, layer(mixture([exponential(1), {large}], [0.999, 0.001]), 0, 1e9))")
+    n = np.arange(1, 120)
+    one_large = xr.parse(count).pmf(n) * n * 0.001 * 0.999 ** (n - 1)
+    expected = one_large[0] + one_large[1:] @ special.gammainc(n[:-1], 2)
+    assert model.cdf(1e9 + 2) - model.cdf(1e9 - 1) == pytest.approx(expected, rel=1e-6)
+
+
 def test_a_layer_of_a_sum_inside_a_sum():
     """The excess of a geometric number of exponentials is exponential again."""
     storm = xr.excess(xr.compound(xr.geometric(0.25), xr.exponential(4)), 2)

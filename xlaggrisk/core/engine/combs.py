@@ -99,6 +99,8 @@ def comb_law(plan: Plan, outline: Outline) -> Law | None:
     table, outcomes = joint
     numbers, sums = table[:, : len(spikes)], table[:, len(spikes) :]
     shifts, spiky = tidy(sums @ fixed, sums @ np.abs(fixed)), numbers.sum(axis=1) > 0
+    if not spiky.any():
+        return None
     curve = CombCurve(spikes, numbers[spiky], shifts[spiky], outcomes.part(spiky), outline.right_tail)
     if curve.overlap > _MOST_OVERLAP * len(kinds) ** 1.5:
         return None

@@ -37,8 +37,13 @@ def moment(model: m.Node, k: int, kind: str) -> float:
         return math.inf if right else -math.inf
     mean = float(cumulants(model, 1)[0])
     if kind == "absolute":
-        return absolute_moment(model, k, mean)
-    return _about(cumulants(model, k), 0.0 if kind == "raw" else mean, k)
+        value = absolute_moment(model, k, mean)
+    else:
+        value = _about(cumulants(model, k), 0.0 if kind == "raw" else mean, k)
+    vanished = k > 1 and abs(value) < 1e-290 and 0 < abs(mean) < 1e-290 ** (1 / k)
+    if vanished or not math.isfinite(value):
+        raise DomainError(f"the {_ORDINALS[k]} is too large or too small for a float; use another unit")
+    return value
 
 
 def absolute_moment(model: m.Node, k: int, centre: float) -> float:

@@ -1,7 +1,6 @@
 """From a model to its law. Changes act on laws directly; sums go through a plan of transforms."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -11,14 +10,13 @@ from xlaggrisk.core.engine.atoms import Atoms, count_atoms
 from xlaggrisk.core.engine.budget import check_time
 from xlaggrisk.core.engine.combs import comb_law
 from xlaggrisk.core.engine.curves import FamilyCurve
-from xlaggrisk.core.engine.frames import frame_of
 from xlaggrisk.core.engine.inversion import InvertedCurve
 from xlaggrisk.core.engine.law import Law
 from xlaggrisk.core.engine.pairs import combine
 from xlaggrisk.core.engine.planner import Planner
 from xlaggrisk.core.engine.rewriting import is_sum, simplify
-from xlaggrisk.core.engine.ripples import recurring_amounts
 from xlaggrisk.core.engine.rounding import discretized
+from xlaggrisk.core.engine.separation import separated
 from xlaggrisk.core.engine.stretches import stretches
 from xlaggrisk.core.engine.sums import solve_plan
 from xlaggrisk.core.lattice import tidy
@@ -64,10 +62,8 @@ def _solve(model: m.Node) -> Law:
             return combine(solve(model.model), solve(model.factor), product=True)
         case m.Discretize():
             return discretized(solve(model.model), model.step, model.rule)
-        case m.Sum():
-            return _sum(model)
-        case m.Compound():
-            return _split_by_sign(model) or by_transform(model)
+        case m.Sum() | m.Compound() if law := separated(model, solve):
+            return law
     if is_sum(model):
         return by_transform(model)
     return Law.merge([stretch.of(solve(stretch.model)) for stretch in stretches(model, solve)])
@@ -98,56 +94,3 @@ def _inverted(model: m.Node, sign: float) -> Law:
         plan, lambda: Planner(solve, raised=True).plan(model, sign), outline
     )
     return law.mapped(sign)
-
-
-def _sum(model: m.Sum) -> Law:
-    def total(keep: Callable[[m.Node], bool]) -> m.Node | None:
-        parts = tuple(filter(keep, model.models))
-        return m.Sum(parts) if parts else None
-
-    falling = total(lambda part: part.outline.left_tail < LIGHT)
-    rising = total(lambda part: part.outline.left_tail == LIGHT)
-    if falling and rising and model.outline.right_tail < LIGHT:
-        return combine(solve(rising), solve(falling), product=False)
-    if len(model.models) == 2:
-        # Quadrature keeps the kinks and spikes of two simple parts, which a series would have to resolve.
-        first, second = model.models
-        if not (is_sum(first, deep=True) or is_sum(second, deep=True)):
-            laws = solve(first), solve(second)
-            pieces = [piece for law in laws for piece in law.pieces]
-            if (
-                pieces
-                and len(pieces) <= 4
-                and max(len(law.atoms) for law in laws) <= 5000
-                and not any(p.curve.step for p in pieces)
-            ):
-                return combine(*laws, product=False)
-    return _far_apart(model) or by_transform(model)
-
-
-def _far_apart(model: m.Sum) -> Law | None:
-    """Fixed sums far beyond the spread of the rest would need a very long series; add them one by one."""
-    fixed = tuple(part for part in model.models if part.outline.step is not None)
-    if not 0 < len(fixed) < len(model.models):
-        return None
-    rest, planner = m.Sum(tuple(part for part in model.models if part not in fixed)), Planner(solve)
-    marks = recurring_amounts(planner.plan(m.Sum(fixed), 1.0))
-    if (
-        rest.outline.left_tail < LIGHT
-        or not len(marks)
-        or marks.values[-1] < 10 * frame_of(planner.plan(rest, 1.0), 0.0).width
-    ):
-        return None
-    sums = solve(m.Sum(fixed))
-    return None if sums.pieces or len(sums.atoms) > 5000 else combine(sums, solve(rest), product=False)
-
-
-def _split_by_sign(model: m.Compound) -> Law | None:
-    """Gains and losses of a Poisson count are independent, which parts two heavy tails."""
-    outline = model.amount.outline
-    if not (isinstance(model.count, m.Poisson) and outline.left_tail < LIGHT and outline.high > 0):
-        return None
-    gains, losses = m.Layer(model.amount, 0.0), m.Retained(model.amount, 0.0)
-    return combine(
-        solve(m.Compound(model.count, gains)), solve(m.Compound(model.count, losses)), product=False
-    )

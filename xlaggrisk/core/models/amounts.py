@@ -254,12 +254,14 @@ class InverseGaussian(Amount):
         return self.mean * np.where(rng.random(size) * (1 + root) <= root, 1 / root, root)
 
     def cumulants(self) -> Cumulants:
-        unit = self.mean * self.mean / self.shape
+        unit = self.mean / self.shape * self.mean
         variance = self.mean * unit
         return self.mean, variance, 3 * variance * unit, 15 * variance * unit * unit
 
     def log_laplace(self, s: Array) -> Array:
-        return np.asarray(-2 * self.mean * s / (1 + np.sqrt(1 + 2 * self.mean * self.mean / self.shape * s)))
+        return np.asarray(
+            -2 * self.mean * s / (1 + np.sqrt(1 + 2 * self.mean / self.shape * (self.mean * s)))
+        )
 
     @classmethod
     def from_moments(cls, mean: float, variance: float) -> Self:
