@@ -1,14 +1,13 @@
 """The `xlaggrisk` command: picks the subcommand and turns errors into one message."""
 
 import argparse
-import importlib
-import importlib.util
 import io
 import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
 from xlaggrisk._version import __version__
+from xlaggrisk.cli import install, recalc, report, templates
 from xlaggrisk.errors import XlaggriskError
 
 
@@ -21,9 +20,8 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="xlaggrisk", description="Aggregate insurance risk for spreadsheets.")
     parser.add_argument("--version", action="version", version=f"xlaggrisk {__version__}")
     commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND", required=True)
-    for name in ("recalc", "report", "templates", "install"):
-        if importlib.util.find_spec(f"xlaggrisk.cli.{name}"):
-            importlib.import_module(f"xlaggrisk.cli.{name}").add_commands(commands)
+    for module in (recalc, report, templates, install):
+        module.add_commands(commands)
     return parser
 
 

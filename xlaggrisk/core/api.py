@@ -11,10 +11,11 @@ from xlaggrisk.core import berry_esseen, checks
 from xlaggrisk.core import models as m
 from xlaggrisk.core.approximations import METHODS, by_method
 from xlaggrisk.core.checks import Array, Real, choose, level, plain, real, show
-from xlaggrisk.core.engine import allocation, budget, moments, questions
-from xlaggrisk.core.engine.generating import log_mgf
-from xlaggrisk.core.engine.solver import solve
-from xlaggrisk.core.exact import Exact
+from xlaggrisk.core.engine import budget
+from xlaggrisk.core.engine.answers import allocation, moments, questions
+from xlaggrisk.core.engine.answers.exact import Exact
+from xlaggrisk.core.engine.answers.generating import log_mgf
+from xlaggrisk.core.engine.building.solver import solve
 from xlaggrisk.core.models.base import as_node
 from xlaggrisk.core.portfolio_size import min_policies
 from xlaggrisk.core.text import parser, writer

@@ -8,8 +8,8 @@ from scipy.special import ndtr, ndtri
 from xlaggrisk.core import models as m
 from xlaggrisk.core.checks import Real, require, show
 from xlaggrisk.core.closed_forms import shifted_gamma_params, shifted_ln_params
-from xlaggrisk.core.engine.moments import is_finite, moment
-from xlaggrisk.core.exact import Exact
+from xlaggrisk.core.engine.answers.exact import Exact
+from xlaggrisk.core.engine.answers.moments import is_finite, moment
 from xlaggrisk.errors import DomainError
 
 METHODS = ("exact", "normal", "gamma", "lognormal", "normal-power")

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from xlaggrisk.core import models as m
 from xlaggrisk.core.checks import Real, require, show
 from xlaggrisk.core.closed_forms import LIKE_POLICIES
-from xlaggrisk.core.engine.moments import absolute_moment, cumulants, is_finite, moment
+from xlaggrisk.core.engine.answers.moments import absolute_moment, cumulants, is_finite, moment
 from xlaggrisk.errors import DomainError
 
 UNLIKE_POLICIES = 0.5583

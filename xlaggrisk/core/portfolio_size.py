@@ -11,12 +11,12 @@ from xlaggrisk.core import berry_esseen, closed_forms
 from xlaggrisk.core import models as m
 from xlaggrisk.core.approximations import by_method
 from xlaggrisk.core.checks import show
-from xlaggrisk.core.engine import questions
-from xlaggrisk.core.engine.inversion import InvertedCurve
-from xlaggrisk.core.engine.moments import cumulants, is_finite, moment
-from xlaggrisk.core.engine.planner import Planner
-from xlaggrisk.core.engine.ripples import recurring_amounts
-from xlaggrisk.core.engine.solver import solve
+from xlaggrisk.core.engine.answers import questions
+from xlaggrisk.core.engine.answers.moments import cumulants, is_finite, moment
+from xlaggrisk.core.engine.building.planner import Planner
+from xlaggrisk.core.engine.building.solver import solve
+from xlaggrisk.core.engine.sums.inversion import InvertedCurve
+from xlaggrisk.core.engine.sums.ripples import recurring_amounts
 from xlaggrisk.errors import DomainError
 
 _MOST = 10**14

@@ -65,8 +65,8 @@ def _compare(model: Any, p: Data) -> list[list[Any]]:
 
 def _table(model: Any, points: float = 101) -> list[list[Any]]:
     from xlaggrisk.core.api import ask
-    from xlaggrisk.core.engine.charting import chart
-    from xlaggrisk.core.engine.solver import solve
+    from xlaggrisk.core.engine.answers.charting import chart
+    from xlaggrisk.core.engine.building.solver import solve
 
     if not (2 <= points <= MAX_POINTS and points == int(points)):
         raise DomainError(

@@ -8,14 +8,14 @@ from scipy import stats
 
 import xlaggrisk as xr
 from tests.core.engine.oracles import convolved, lattice_risk, panjer
-from xlaggrisk.core.engine import questions
-from xlaggrisk.core.engine.atoms import NO_ATOMS
-from xlaggrisk.core.engine.inversion import InvertedCurve
-from xlaggrisk.core.engine.lattice_route import lattice_atoms
-from xlaggrisk.core.engine.law import Law
-from xlaggrisk.core.engine.planner import Planner
-from xlaggrisk.core.engine.remainders import Remainder
-from xlaggrisk.core.engine.solver import solve
+from xlaggrisk.core.engine.answers import questions
+from xlaggrisk.core.engine.building.planner import Planner
+from xlaggrisk.core.engine.building.solver import solve
+from xlaggrisk.core.engine.laws.atoms import NO_ATOMS
+from xlaggrisk.core.engine.laws.law import Law
+from xlaggrisk.core.engine.sums.inversion import InvertedCurve
+from xlaggrisk.core.engine.sums.lattice_route import lattice_atoms
+from xlaggrisk.core.engine.sums.remainders import Remainder
 
 STEP, SIZE = 0.5, 400
 GRID = STEP * np.arange(SIZE)

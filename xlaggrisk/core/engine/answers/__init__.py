@@ -1,0 +1,1 @@
+"""What is asked of a law or a model, with the error of each answer."""

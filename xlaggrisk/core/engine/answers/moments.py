@@ -1,0 +1,220 @@
+"""Moments: by cumulant rules over the model tree, and by quadrature where a change has no rule."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from xlaggrisk.core import models as m
+from xlaggrisk.core.cache import Cache
+from xlaggrisk.core.checks import Array
+from xlaggrisk.core.engine.answers.expectations import upper_moment
+from xlaggrisk.core.engine.answers.questions import WORST
+from xlaggrisk.core.engine.budget import check_time
+from xlaggrisk.core.engine.building.solver import solve
+from xlaggrisk.core.engine.building.stretches import BY_STRETCHES, Stretch, stretches
+from xlaggrisk.core.engine.laws.law import Law
+from xlaggrisk.errors import AccuracyError, DomainError
+
+_known: Cache[Array] = Cache(8)
+_ORDINALS = {1: "mean", 2: "variance", 3: "third moment", 4: "fourth moment"}
+
+
+def is_finite(model: m.Node, k: int) -> bool:
+    return k < min(model.outline.left_tail, model.outline.right_tail)
+
+
+def moment(model: m.Node, k: int, kind: str) -> float:
+    """`kind` is raw, central or absolute (central)."""
+    if not is_finite(model, k):
+        left, right = k >= model.outline.left_tail, k >= model.outline.right_tail
+        if k % 2 == 0 or kind == "absolute":
+            return math.inf
+        if left and right:
+            raise DomainError(
+                f"the {_ORDINALS[k]} does not exist, as both tails are too heavy; limit one of them"
+            )
+        return math.inf if right else -math.inf
+    mean = float(cumulants(model, 1)[0])
+    if kind == "absolute":
+        value = absolute_moment(model, k, mean)
+    else:
+        value = _about(cumulants(model, k), 0.0 if kind == "raw" else mean, k)
+    vanished = k > 1 and abs(value) < 1e-290 and 0 < abs(mean) < 1e-290 ** (1 / k)
+    if vanished or not math.isfinite(value):
+        raise DomainError(f"the {_ORDINALS[k]} is too large or too small for a float; use another unit")
+    return value
+
+
+def absolute_moment(model: m.Node, k: int, centre: float) -> float:
+    """E|X − centre|^k, where it is finite."""
+    signed, outline = _about(cumulants(model, k), centre, k), model.outline
+    if k % 2 == 0 or outline.low >= centre or outline.high <= centre:
+        return abs(signed)
+    # Only the lighter side needs the distribution.
+    sign = -1.0 if outline.left_tail >= outline.right_tail else 1.0
+    side, error = upper_moment(solve(model).mapped(sign), sign * centre, k)
+    return _trusted(2 * side - sign * signed, 2 * error, 2 * side - sign * signed, k)
+
+
+def _trusted(value: float, error: float, size: float, k: int) -> float:
+    if not error <= WORST * size:
+        raise AccuracyError(
+            f"the {_ORDINALS[k]} cannot be computed to four digits, as it rests on too remote a tail; "
+            "give a limit or a lower threshold"
+        )
+    return value
+
+
+def _central(cumulant: Array) -> list[float]:
+    """Central moments of order 0, 1, …."""
+    moments = [1.0, 0.0, *cumulant[1:]]
+    if len(moments) > 4:
+        moments[4] += 3 * moments[2] ** 2
+    return moments
+
+
+def _from_central(mean: float, central: Sequence[float]) -> Array:
+    """`central` starts at order 2."""
+    cumulant = np.array([mean, *central])
+    if cumulant.size > 3:
+        cumulant[3] -= 3 * cumulant[1] ** 2
+    return cumulant
+
+
+def _about(cumulant: Array, centre: float, k: int) -> float:
+    central, gap = _central(cumulant), cumulant[0] - centre
+    return float(sum(math.comb(k, j) * central[j] * gap ** (k - j) for j in range(k + 1)))
+
+
+def _composed(count: Array, amount: Array) -> Array:
+    """The cumulants of a random sum."""
+    k = amount.size
+    (n1, n2, n3, n4), (a, b, c, d) = np.pad(count, (0, 4 - k)), np.pad(amount, (0, 4 - k))
+    fourth = n1 * d + n2 * (4 * a * c + 3 * b * b) + 6 * n3 * a * a * b + n4 * a**4
+    return np.array([n1 * a, n1 * b + n2 * a * a, n1 * c + 3 * n2 * a * b + n3 * a**3, fourth][:k])
+
+
+def _claims(q: Array | float, n: Array | float, k: int) -> list[Array]:
+    """The cumulants of the numbers of claims of n policies."""
+    spread = np.multiply(q, 1 - q)
+    return [np.asarray(n * term) for term in (q, spread, spread * (1 - 2 * q), spread * (1 - 6 * spread))[:k]]
+
+
+def cumulants(model: m.Node, k: int) -> Array:
+    """The first k, which must be finite."""
+    key = (model.digest, k)
+    if (found := _known.get(key)) is None:
+        check_time()
+        found = _known.put(key, _cumulants(model, k), 400)
+    return found
+
+
+def _cumulants(model: m.Node, k: int) -> Array:
+    if model.outline.low == model.outline.high:
+        return np.array([model.outline.low, 0.0, 0.0, 0.0][:k], dtype=float)
+    match model:
+        case m.Family() if (found := _of_family(model, k)) is not None:
+            return found
+        case m.Shift():
+            return np.asarray(cumulants(model.model, k) + model.by * (np.arange(k) == 0))
+        case m.Repeat():
+            return model.n * cumulants(model.model, k)
+        case m.Sum():
+            return np.asarray(np.sum([cumulants(part, k) for part in model.models], axis=0))
+        case m.Compound():
+            return _composed(cumulants(model.count, k), cumulants(model.amount, k))
+        case m.MixedPoisson():
+            return _composed(cumulants(model.rate, k), np.ones(k))
+        case m.Policy():
+            return _composed(np.array(_claims(model.q, 1.0, k)), cumulants(model.amount, k))
+        case m.Portfolio():
+            (q, sums, n), classes = model.groups()
+            total = np.array([(term * sums ** (j + 1)).sum() for j, term in enumerate(_claims(q, n, k))])
+            for amount, q, n in classes:
+                total += _composed(np.sum(_claims(q, n, k), axis=1), cumulants(amount, k))
+            return total
+        case m.Scale():
+            return _of_product(cumulants(model.model, k), cumulants(model.factor, k))
+    outline = model.outline
+    pivot = min(max(0.0, outline.low), outline.high)
+    mean = float(cumulants(model, 1)[0]) if k > 1 else pivot + _integrated(model, pivot, 1)
+    lower = _central(cumulants(model, k - 1))[2:] if k > 2 else []
+    return _from_central(mean, [*lower, _integrated(model, mean, k)] if k > 1 else [])
+
+
+def _of_family(family: m.Family, k: int) -> Array | None:
+    if closed := family.cumulants():
+        return np.array(closed[:k], dtype=float)
+    logs = [family.log_moment(j) for j in range(1, k + 1)]
+    mean = np.exp(logs[0])
+    excess = [0.0, *(np.expm1(log - j * logs[0]) for j, log in enumerate(logs, 1))]
+    # For a nearly constant amount, the higher moments would be all cancellation.
+    if k > 1 and excess[2] ** (k / 2) < 1e-4:
+        return None
+    central = [
+        mean**j * sum(math.comb(j, i) * (-1) ** (j - i) * excess[i] for i in range(2, j + 1))
+        for j in range(2, k + 1)
+    ]
+    return _from_central(family.outline.low + mean, central)
+
+
+def _of_product(x: Array, y: Array) -> Array:
+    """XY less its mean is a·V + b·U + U·V, where U and V are X and Y less their means a and b."""
+    (a, u), (b, v) = (x[0], _central(x)), (y[0], _central(y))
+    central = [
+        sum(
+            math.comb(k, i) * math.comb(k - i, j) * a**i * b**j * u[k - i] * v[k - j]
+            for i in range(k + 1)
+            for j in range(k - i + 1)
+            if u[k - i] and v[k - j]
+        )
+        for k in range(2, x.size + 1)
+    ]
+    return _from_central(a * b, central)
+
+
+def _over_law(law: Law, centre: float, k: int) -> Array:
+    """E(X − centre)^k, its error, and E|X − centre|^k."""
+    (up, up_error), (down, down_error) = (
+        upper_moment(law, centre, k),
+        upper_moment(law.mapped(-1.0), -centre, k),
+    )
+    return np.array([up + (-1) ** k * down, up_error + down_error, up + down])
+
+
+def _integrated(model: m.Node, centre: float, k: int) -> float:
+    if isinstance(model, BY_STRETCHES):
+        value, error, size = sum(_over_stretch(stretch, centre, k) for stretch in stretches(model, solve))  # type: ignore[misc]
+    else:
+        value, error, size = _over_law(solve(model), centre, k)
+    return _trusted(float(value), error, size, k)
+
+
+def _over_stretch(stretch: Stretch, centre: float, k: int) -> Array:
+    inner, outline = stretch.model, stretch.model.outline
+    cut_low, cut_high = (
+        stretch.low > outline.low or (stretch.low == outline.low > -math.inf),
+        stretch.high < outline.high,
+    )
+    if not stretch.slope or (cut_low and cut_high) or not is_finite(inner, k):
+        return _over_law(stretch.of(solve(inner)), centre, k)
+    direct = _over_law(stretch.of(solve(inner)), centre, k) if cut_low or cut_high else None
+    if direct is not None and direct[1] <= 1e-11 * direct[2]:
+        return direct
+    # A computed tail ends where its digits do; the whole by formula, less the rest, has no such end.
+    cumulant, pivot = cumulants(inner, k), centre - stretch.offset
+    whole = _about(cumulant, pivot, k)
+    size = abs(whole) + (abs(cumulant[1]) ** (k / 2) if k > 1 else 0.0)
+    if direct is None:
+        return np.asarray(stretch.weight * np.array([whole, stretch.doubt * size, size]))
+    law = solve(inner)
+    if cut_high:
+        rest = _over_law(law.cut(stretch.high, math.inf), pivot, k)
+    else:
+        rest = _over_law(
+            law.mapped(-1.0).cut(-stretch.low, math.inf, not stretch.closed).mapped(-1.0), pivot, k
+        )
+    value = stretch.weight * (whole - rest[0])
+    error = stretch.weight * (rest[1] + 1e-13 * (size + rest[2])) + stretch.doubt * abs(value)
+    return direct if direct[1] <= error else np.array([value, error, max(direct[2], abs(value))])

@@ -1,0 +1,1 @@
+"""From a model tree to its law."""

@@ -1,0 +1,83 @@
+"""The changes that act value by value, each written as a mixture of stretches of its parts."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from xlaggrisk.core import models as m
+from xlaggrisk.core.checks import show
+from xlaggrisk.core.engine.laws.law import Law
+from xlaggrisk.core.lattice import tidy
+from xlaggrisk.errors import AccuracyError, DomainError
+
+BY_STRETCHES = (m.Mixture, m.Policy, m.ZeroModified, m.Excess, m.Above, m.Splice, m.Cover)
+Solver = Callable[[m.Node], Law]
+
+
+class Stretch(NamedTuple):
+    """slope·X + offset for X of `model` in (low, high], with its mass times `weight`. The slope is 0 or 1."""
+
+    model: m.Node
+    low: float = -math.inf
+    high: float = math.inf
+    slope: float = 1.0
+    offset: float = 0.0
+    weight: float = 1.0
+    #: The relative error of `weight`.
+    doubt: float = 0.0
+    #: Whether X = low belongs to it.
+    closed: bool = False
+
+    def of(self, law: Law) -> Law:
+        """From the law of `model`."""
+        part = law.cut(self.low, self.high, self.closed)
+        return part.mapped(self.slope, self.offset).weighted(self.weight, self.doubt)
+
+
+def stretches(model: m.Node, solve: Solver) -> list[Stretch]:
+    def given(stretch: Stretch, weight: float = 1.0, doubt: float = 0.0) -> list[Stretch]:
+        if not weight:
+            return []
+        law = stretch.of(solve(stretch.model))
+        side = (
+            f"at or below {show(stretch.high)}" if stretch.low == -math.inf else f"above {show(stretch.low)}"
+        )
+        if not (law.mass > 1e-280 and law.mass > 1e4 * law.mass_error):
+            fault = AccuracyError if law.mass else DomainError
+            raise fault(
+                f"{model.name}: the probability {side} is 0 or too small to compute; move the threshold"
+            )
+        return [stretch._replace(weight=weight / law.mass, doubt=law.mass_error / law.mass + doubt)]
+
+    zero = m.Constant(0.0)
+    match model:
+        case m.Mixture():
+            found = [Stretch(part, weight=weight) for weight, part in model.components()]
+        case m.Policy():
+            found = [Stretch(zero, weight=1 - model.q), Stretch(model.amount, weight=model.q)]
+        case m.ZeroModified():
+            found = [Stretch(zero, weight=model.p0), *given(Stretch(model.count, 0.5), 1 - model.p0)]
+        case m.Excess():
+            found = given(Stretch(model.model, model.threshold, offset=-model.threshold))
+        case m.Above():
+            found = given(Stretch(model.model, model.threshold, closed=True))
+        case m.Splice():
+            body, tail = Stretch(model.body, high=model.threshold), Stretch(model.tail, model.threshold)
+            if model.weight is not None:
+                return given(body, model.weight) + given(tail, 1 - model.weight)
+            rest = solve(model.body).cut(model.threshold, math.inf)
+            found = [body, *given(tail, rest.mass, rest.mass_error / (rest.mass or 1))]
+        case _:
+            assert isinstance(model, m.Cover)
+            found = _cover(model)
+    return [stretch for stretch in found if stretch.weight]
+
+
+def _cover(model: m.Cover) -> list[Stretch]:
+    inner, start, limit = model.model, model.deductible, model.limit
+    top = float(tidy(model.top, abs(start) + limit)) if limit else math.inf
+    if isinstance(model, m.Layer):
+        found = [Stretch(inner, high=start, slope=0.0), Stretch(inner, start, top, offset=-start)]
+        return found + ([Stretch(inner, top, slope=0.0, offset=limit)] if limit else [])
+    found = [Stretch(inner, high=start), Stretch(inner, start, top, slope=0.0, offset=start)]
+    return found + ([Stretch(inner, top, offset=-limit)] if limit else [])

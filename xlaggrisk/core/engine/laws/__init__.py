@@ -1,0 +1,1 @@
+"""A solved distribution, and what can be done to one value by value."""

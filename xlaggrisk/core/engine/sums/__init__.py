@@ -1,0 +1,1 @@
+"""Sums of independent parts, solved through their Laplace transforms."""
