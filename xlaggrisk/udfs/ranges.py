@@ -56,7 +56,10 @@ def _read(source: Source, cells: list[Any], rows: Sequence[int], skipped: int = 
         found = next((f" but the header {cell!r:.40}" for cell in cells if _is_header(cell)), "")
         raise InputError(f"{source.name} holds nothing{found}; give a range with at least one value")
     kept = cells if len(rows) == len(cells) else [cells[i] for i in rows]
-    positions = (np.asarray(rows) + 1 + skipped).tolist()
+    whole = isinstance(rows, range)
+    positions = (
+        range(rows[0] + 1 + skipped, rows[-1] + 2 + skipped) if whole else [i + 1 + skipped for i in rows]
+    )
     if set(map(type, kept)) == {float} and np.isfinite(array := np.array(kept)).all():
         return Data(array, positions)
     values = []

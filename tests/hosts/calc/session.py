@@ -14,7 +14,7 @@ from unittest import mock
 import pytest
 
 from tests.hosts.calc.books import STALE
-from xlaggrisk.hosts.calc.office import Office
+from xlaggrisk.hosts.calc.office import Office, environment
 
 SECONDS_FOR_A_STEP = 180
 SETTINGS = """<oor:items xmlns:oor="http://openoffice.org/2001/registry">
@@ -63,7 +63,7 @@ class Calc:
         assert added.returncode == 0, added.stdout
         self._office = subprocess.Popen(
             [office.program("soffice"), "--headless", "--norestore", f"--accept=pipe,name={pipe};urp;"],
-            env=os.environ | profile,
+            env=environment() | profile,
             start_new_session=True,
         )
         self._driver = subprocess.Popen(

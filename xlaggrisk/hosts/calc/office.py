@@ -28,6 +28,15 @@ def _candidates() -> Iterator[Path]:
         yield from sorted(Path("/opt").glob("libreoffice*/program/soffice"), reverse=True)
 
 
+def environment() -> dict[str, str]:
+    """Our variables, without those that would break LibreOffice's own Python."""
+    variables = {key: value for key, value in os.environ.items() if not key.startswith("PYTHON")}
+    if sys.platform == "linux":
+        # That Python takes its libraries from the first python3 on PATH, which must not be a virtual one.
+        variables["PATH"] = os.pathsep.join(["/usr/bin", variables.get("PATH", "")])
+    return variables
+
+
 class Office:
     """One installation of LibreOffice, with the profile that LibreOffice itself would choose."""
 
@@ -46,14 +55,12 @@ class Office:
     def run(self, name: str, *arguments: str) -> subprocess.CompletedProcess[str]:
         """Run one of the programs. `stdout` has all its output."""
         command = [str(self.program(name)), *arguments]
-        # Our Python's settings would break LibreOffice's own.
-        environment = {key: value for key, value in os.environ.items() if not key.startswith("PYTHON")}
         with subprocess.Popen(
             command,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            env=environment,
+            env=environment(),
             start_new_session=True,
         ) as process:
             try:

@@ -112,7 +112,8 @@ def _root(law: Law, p: Array, effort: int, low: Array, high: Array, x: Array, sm
         inside = (x + step >= low) & (x + step <= high) & (gap.pdf < math.inf)
         close = np.abs(gap.value) <= gap.error / 40 + 2 * EPS * np.minimum(p, 1 - p)
         narrow = ~(np.nextafter(low, math.inf) < high) | (low > 1e300) | (high < -1e300)
-        done = close | narrow | (inside & (np.abs(step) <= 2 * EPS * np.abs(x)))
+        settled = np.abs(step) <= np.where(np.abs(gap.value) <= gap.error, 1e-12, 2 * EPS) * np.abs(x)
+        done = close | narrow | (inside & settled)
         result[live] = np.where(
             narrow, np.where(high < -1e300, low, high), np.where(inside & done, x + step, x)
         )

@@ -52,7 +52,7 @@ def _solve(model: m.Node) -> Law:
         case m.Discrete():
             return Law(Atoms.gather(model.values, model.probabilities / model.probabilities.sum()))
         case m.Empirical():
-            counted = Atoms.gather(model.data, np.ones(model.data.size))
+            counted = Atoms.gather(np.sort(model.data), np.ones(model.data.size))
             return Law(Atoms(counted.values, counted.masses / model.data.size))
         case m.Shift():
             return solve(model.model).mapped(1.0, model.by)

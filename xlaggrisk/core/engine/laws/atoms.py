@@ -33,9 +33,10 @@ class Atoms:
     @classmethod
     def gather(cls, values: Array, masses: Array, error: float = 0.0) -> "Atoms":
         """From values in any order, some of them equal."""
-        order = np.argsort(values)
-        order = order[masses[order] > 0]
-        values, masses = values[order], masses[order]
+        values, masses = values[masses > 0], masses[masses > 0]
+        if (values[1:] < values[:-1]).any():
+            order = np.argsort(values)
+            values, masses = values[order], masses[order]
         apart = np.diff(values) > FUZZ * np.abs(values[1:])
         if not apart.all():
             firsts = np.flatnonzero(np.concatenate([[True], apart]))

@@ -74,6 +74,9 @@ class InvertedCurve(Curve):
     def line(self, level: int, effort: int, careful: bool = False) -> Line:
         stretch, damping = _CAREFUL if careful else _QUICK
         period, terms, step = stretch * self.frame.reach(level), TERMS[effort], self.step
+        if level == 1 and not effort:
+            # From here the body is too near to pass for a point, and too narrow to be resolved.
+            terms *= 2
         if effort and 1.5 * self._extent < period:
             # A period that holds all the mass needs next to no damping, and resolves more.
             period, damping = 1.15 * self._extent, _SLIGHT

@@ -121,8 +121,9 @@ class Points(Plan):
             atoms = atoms.part(slice(int(atoms.below.searchsorted(1e-19 * atoms.total)) - 1, None))
         self.values, self.masses, self.mass = atoms.values, atoms.masses / atoms.total, mass
         self.low, self.offsets = float(self.values[0]), self.values - self.values[0]
-        self.mean = self.low + float(self.masses @ self.offsets)
-        self.size = float(self.masses @ np.abs(self.values))
+        # Not by dot products: waking the linear algebra threads takes longer than these sums.
+        self.mean = self.low + float((self.masses * self.offsets).sum())
+        self.size = float((self.masses * np.abs(self.values)).sum())
         self.cost, self.exact = 60 * min(len(atoms) - 1, 10) + 60, atoms.error < 1e-14
 
     @classmethod

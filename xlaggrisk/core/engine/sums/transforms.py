@@ -76,9 +76,14 @@ def doubling_exp(z: Array, count: int) -> Array:
 
 def atoms_complement(values: Array, weights: Array, s: Array, line: Line | None) -> Array:
     """Σ weight·(1 − exp(−s·value)) over increasing values from 0 up."""
+    if line and not line.step and values.size * s.size <= 2**18 and values[0] * line.damping > 0.01:
+        # No term is small, so plain exponentials lose nothing.
+        return np.asarray(weights.sum() - (weights[:, None] * _decays(values, s, True)).sum(axis=0))
     if line is not None and (values.size > 6 or line.resolves_lattice):
         return _gridded(values, weights, s, line)
     total = np.zeros_like(s)
+    if not s.any():
+        return total
     rows = max(2**20 // s.size, 1)
     for i in range(0, values.size, rows):
         check_time()
@@ -119,24 +124,28 @@ def _gridded(values: Array, weights: Array, s: Array, line: Line) -> Array:
     decay = np.exp(-line.damping * width * np.arange(used[-1] + 1))
 
     def spectrum(series: Array) -> Array:
-        folded = np.pad(series * decay, (0, -series.size % cells)).reshape(-1, cells).sum(axis=0)
-        return np.fft.rfft(folded)[: line.terms]
+        folded = np.zeros((*series.shape[:-1], cells))
+        for first in range(0, decay.size, cells):
+            part = slice(first, first + cells)
+            folded[..., : decay[part].size] += series[..., part] * decay[part]
+        return np.fft.rfft(folded)[..., : line.terms]
 
-    def by_cell(amounts: Array) -> Array:
-        return np.bincount(used, np.add.reduceat(amounts, firsts))
-
-    beyond = np.append(np.cumsum(by_cell(weights)[:0:-1])[::-1], 0.0)
+    beyond = np.append(np.cumsum(np.bincount(used, np.add.reduceat(weights, firsts))[:0:-1])[::-1], 0.0)
     total = -special.expm1(-s * width) * spectrum(beyond)
     if not on_lattice:
         offsets, moved, factor = places - nearest, weights.copy(), np.ones_like(s)
         reach = float(np.abs(offsets).max() * abs(s[-1]) * width)
-        for n in range(1, _TERMS):
+        orders = next((n for n in range(1, _TERMS) if reach**n < 1e-16 * _FACTORIALS[n]), _TERMS)
+        batch = max(2**17 // max(cells, decay.size), 1)
+        for first in range(1, orders + 1, batch):
             check_time()
-            moved *= offsets
-            factor *= s * (-width / n)
-            total -= factor * spectrum(by_cell(moved))
-            if reach**n < 1e-16 * _FACTORIALS[n]:
-                break
+            series = np.zeros((min(batch, orders + 1 - first), decay.size))
+            for row in series:
+                moved *= offsets
+                row[used] = np.add.reduceat(moved, firsts)
+            for n, row in enumerate(spectrum(series), first):
+                factor *= s * (-width / n)
+                total -= factor * row
     return np.asarray(total)
 
 
