@@ -45,16 +45,19 @@ def _entry(function):
         return f"[{name}]" if argument.optional else name
 
     yield from (f"### {function.name}", "")
-    yield f"`{function.name}({', '.join(map(spelled, function.arguments))})`: {function.help}".replace("*", "\\*")
+    yield f"`{function.name}({', '.join(map(spelled, function.arguments))})`: {function.help}".replace(
+        "*", "\\*"
+    )
     yield ""
     for help, alike in groupby(function.arguments, lambda argument: argument.help):
         yield f"- {', '.join(f'`{argument.name}`' for argument in alike)}: {help}".replace("*", "\\*")
     yield from [""] * bool(function.arguments)
     for args, result in function.examples:
         typed = ", ".join("" if value is None else literal(value) for value in args)
-        yield f"    ={function.name}({typed})"
         rows = result if function.shape is Shape.TABLE else [result]
-        yield from (f"    {'→' if i == 0 else ' '} {literal(row)}" for i, row in enumerate(rows))
+        yield from ("```", f"={function.name}({typed})")
+        yield from (f"{'→' if i == 0 else ' '} {literal(row)}" for i, row in enumerate(rows))
+        yield "```"
     yield ""
 
 

@@ -41,7 +41,9 @@ def test_the_readme_formula():
 def test_the_model_text_page():
     page = text_of("docs/model-text.md")
     assert set(re.findall(r"`(\w+)\(", page)) >= set(BUILDERS)
-    rows = re.findall(r"^\| `([^`]+)` \| (?:`([^`]+)`|Refused)", page.partition("## Spelling")[2], re.MULTILINE)
+    rows = re.findall(
+        r"^\| `([^`]+)` \| (?:`([^`]+)`|Refused)", page.partition("## Spelling")[2], re.MULTILINE
+    )
     assert len(rows) > 5
     for typed, read in rows:
         if read:

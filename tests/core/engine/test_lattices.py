@@ -91,6 +91,15 @@ def test_two_amounts_with_no_common_step():
         assert model.pmf(values[at]) == pytest.approx(masses[at], rel=1e-8)
 
 
+def test_a_ripple_too_fine_for_the_first_series_is_not_missed():
+    """All amounts but one are multiples of 37, so the transform dies away and comes back."""
+    amounts = 37 * np.array([14, 15, 17, 19, 23, 26, 29, 31]) + np.eye(8, dtype=int)[0]
+    truth = np.fft.irfft(np.exp(3000 * (np.fft.rfft(np.bincount(amounts, minlength=2**22) / 8) - 1)))
+    model = xr.compound(xr.poisson(3000), xr.empirical(amounts))
+    for p in (0.001, 0.3, 0.6, 0.995):
+        assert model.var(p) == pytest.approx(lattice_risk(truth, p)[0], rel=model.accuracy(p))
+
+
 def test_decimals_add_up_as_decimals():
     model = xr.sum(xr.policy(0.5, 0.1), xr.policy(0.5, 0.2))
     assert model.var(0.9) == 0.3

@@ -142,13 +142,17 @@ class InvertedCurve(Curve):
         grain = min(4 / frequency, 3 * self.heaviest_unlisted * width)
         cdf = np.minimum(3 * self.heaviest_unlisted, pdf * grain)
         density, excess = np.zeros_like(pdf), cdf * grain
-        for beat, strength in self.ripples:
-            if beat > frequency:
-                swing = np.minimum(pdf, strength * 30 / width)
-                if level is not None and self._measurable:
-                    swing = np.minimum(swing, 2 * beat * self._local_ripple(level, beat).height(y))
-                cdf = np.maximum(cdf, swing * np.pi / beat)
-                density, excess = np.maximum(density, 2 * swing), np.maximum(excess, swing * 4 / beat**2)
+        # The strongest few are measured; a faint one is not worth it.
+        unseen = sorted(
+            (r for r in self.ripples if 1.42 * r.frequency > frequency),
+            key=lambda r: -r.strength / r.frequency,
+        )
+        for rank, (beat, strength) in enumerate(unseen):
+            swing = np.minimum(pdf, strength * 30 / width)
+            if level is not None and self._measurable and (rank < 4 or strength > 1e-7):
+                swing = np.minimum(swing, 2 * beat * self._local_ripple(level, beat).height(y))
+            cdf = np.maximum(cdf, swing * np.pi / beat)
+            density, excess = np.maximum(density, 2 * swing), np.maximum(excess, swing * 4 / beat**2)
         return cdf, density, excess
 
     def _local_ripple(self, level: int, beat: float) -> LocalRipple:

@@ -18,7 +18,7 @@ from xlaggrisk.core.engine.sums.windows import sum_series, taper
 from xlaggrisk.core.lattice import common_step
 
 _SAMPLE = 1024
-_TRIED = 8
+_SCAN = 2**15
 
 
 class Ripple(NamedTuple):
@@ -59,6 +59,15 @@ def _periods(marks: Atoms) -> Array:
     return np.asarray(found[found > 1e-9 * heaviest.max()])
 
 
+def _scanned(values: Array, weights: Array) -> Array:
+    """The frequencies, up to 512 turns on a large amount, at which the amounts are most nearly in phase."""
+    period = 8 * values[min(np.cumsum(weights).searchsorted(0.98), values.size - 1)]
+    cells = (np.rint(values / period * _SCAN) % _SCAN).astype(np.int64)
+    phased = np.fft.rfft(np.bincount(cells, weights, _SCAN)).real[: _SCAN // 8]
+    peaks = 1 + np.flatnonzero((phased[1:-1] > phased[:-2]) & (phased[1:-1] >= phased[2:]))
+    return np.asarray(2 * np.pi / period * np.union1d(peaks[:8], peaks[np.argsort(-phased[peaks])[:24]]))
+
+
 def find_ripples(remainder: Remainder, marks: Atoms) -> list[Ripple]:
     plan = remainder.plan
     if not len(marks):
@@ -67,19 +76,31 @@ def find_ripples(remainder: Remainder, marks: Atoms) -> list[Ripple]:
     if len(marks) > _SAMPLE:
         picks = np.cumsum(weights).searchsorted((np.arange(_SAMPLE) + 0.5) / _SAMPLE)
         values, weights = values[np.minimum(picks, len(marks) - 1)], np.full(_SAMPLE, 1 / _SAMPLE)
-    frequencies = 2 * np.pi / _periods(marks)
-    turns = np.rint(np.multiply.outer(frequencies, values) / (2 * np.pi))
-    fitted = 2 * np.pi * (turns @ (weights * values)) / (weights @ values**2)
-    frequencies = np.unique(np.concatenate([frequencies, fitted]))
+    named = 2 * np.pi / _periods(marks)
+    fitted = np.concatenate([named, _scanned(values, weights)]) if len(marks) > 1 else named
+    for _ in range(2):
+        # Least squares moves each to the top of its peak.
+        turns = np.rint(np.multiply.outer(fitted, values) / (2 * np.pi))
+        fitted = 2 * np.pi * (turns @ (weights * values)) / (weights @ values**2)
+    # Under a widely spread count, the peak is where the amounts' phases cancel on average.
+    balanced = 2 * np.pi * (turns @ weights) / (weights @ values)
+    frequencies = np.unique(np.concatenate([named, fitted, balanced]))
     highest = np.pi / plan.lattice.step * (1 + 1e-9) if plan.lattice else math.inf
     frequencies = frequencies[(frequencies > 0) & (frequencies < highest)]
+    frequencies = frequencies[np.diff(frequencies, prepend=0.0) > 1e-9 * frequencies]
     fading = marks.total * ((1 - np.cos(np.multiply.outer(frequencies, values))) @ weights)
-    chosen = np.argsort(fading / 2 + np.log(frequencies))[: _TRIED if len(marks) < 50_000 else 2]
-    frequencies = frequencies[chosen[fading[chosen] < 60]]
+    # Each one tried costs a pass over the amounts.
+    tried = min(max(int(2e6 / (plan.cost + 50 * (len(marks) + remainder.listed))), 3), 400)
+    faintest = 400 if len(marks) < 500 else 60
+    chosen = np.argsort(fading / 2 + np.log(frequencies))[:tried]
+    frequencies = frequencies[chosen[fading[chosen] < faintest]]
     if not frequencies.size:
         return []
     sizes = np.abs(remainder.transform(1j * frequencies, None, 0.0)[0])
-    return [Ripple(f, size) for f, size in zip(frequencies.tolist(), sizes.tolist()) if size > 1e-13]
+    found = [Ripple(f, size) for f, size in zip(frequencies.tolist(), sizes.tolist()) if size > 1e-13]
+    # The strongest of each half octave stands for the others there.
+    octaves = {math.floor(2 * math.log2(r.frequency)): r for r in sorted(found, key=lambda r: r.strength)}
+    return list(octaves.values())
 
 
 class LocalRipple:
