@@ -1,14 +1,20 @@
 import copy
 import doctest
+import math
 import pickle
+import re
 import subprocess
 import sys
+import textwrap
+from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import xlaggrisk as xr
 from xlaggrisk.core import models
+from xlaggrisk.core.models import amounts
 
 
 def test_models_are_immutable_values():
@@ -55,6 +61,19 @@ def test_every_builder_is_offered():
     for name in models.BUILDERS:
         assert callable(getattr(xr, name))
     assert all(hasattr(xr, name) for name in xr.__all__)
+
+
+def test_the_manuals_new_family_works():
+    page = (Path(__file__).parents[2] / "docs" / "architecture.md").read_text(encoding="utf-8")
+    source = textwrap.dedent(re.search(r" +@node.*?(?= +```)", page, re.DOTALL)[0])
+    names = dict(vars(amounts))
+    with mock.patch.dict(models.BUILDERS):
+        exec(source, names)
+        model = xr.parse("repeat(2, half_normal(1))")
+    # The sum of two has the cdf erf(x/2)².
+    assert (model.cdf(1.5), model.mean()) == pytest.approx(
+        (math.erf(0.75) ** 2, math.sqrt(8 / math.pi)), rel=1e-10
+    )
 
 
 def test_the_package_docstring():

@@ -27,7 +27,7 @@ BOUNDING_METHODS = (*METHODS, "berry-esseen")
 
 def ask(node: m.Node, question: Callable[[], T]) -> T:
     """Run a question within the time that a model of this size is allowed."""
-    return budget.within_budget(budget.SECONDS + 6e-6 * node.numbers + 1e-3 * node.parts, question)
+    return budget.within_budget(budget.SECONDS + 6e-6 * node.numbers, question)
 
 
 def _each(function: Callable[..., float], *arguments: Real) -> Real:

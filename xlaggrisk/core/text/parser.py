@@ -136,4 +136,6 @@ class _Reading:
         for pair, joined, names in readings:
             with contextlib.suppress(XlaggriskError):
                 self.doubts.append((call, pair, _construct(call.name, joined, names)))
+                if len(values) > _MOST_REREADINGS:
+                    break
         return model

@@ -63,7 +63,7 @@ def scan(text: str, tables: Sequence[Array] = ()) -> Any:
     """The tree of `text`. A stored model writes its n-th list as `#n`, found in `tables`."""
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"the model text is longer than {MAX_CHARACTERS:,} characters; group like rows")
-    if text.count("(") > MAX_PARTS or text.count(",") > MAX_NUMBERS + _MAX_ITEMS:
+    if text.count("(") > MAX_PARTS or text.count(",") > MAX_NUMBERS * ("[" in text) + _MAX_ITEMS:
         raise InputError(
             f"the model has more than {MAX_PARTS:,} parts or {MAX_NUMBERS:,} numbers; group like policies"
         )

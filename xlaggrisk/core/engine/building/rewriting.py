@@ -36,6 +36,8 @@ def _step(model: m.Node) -> m.Node | None:
             return model.count if size == 1 else m.Scale(model.count, model.amount)
         case m.Scale(model=m.Constant(), factor=factor) if not isinstance(factor, m.Constant):
             return m.Scale(factor, model.model)
+        case m.Scale(model=m.Scale() as inner) if _is_table(inner.factor) and _is_table(model.factor):
+            return m.Scale(inner.model, m.Scale(inner.factor, model.factor))
         case m.MixedPoisson():
             return _mixed(simplify(model.rate))
         case m.Sum():
@@ -46,6 +48,13 @@ def _step(model: m.Node) -> m.Node | None:
                 1.0 if model.policies is None else model.policies[0], m.Policy(model.q[0], amount)
             )
     return None
+
+
+def _is_table(model: m.Node) -> bool:
+    """Shocks with a few values each are best multiplied out first, as many of their products coincide."""
+    if isinstance(model, m.Scale):
+        return _is_table(model.model) and _is_table(model.factor)
+    return isinstance(model, m.Discrete | m.Empirical) and model.numbers <= 20
 
 
 def _repeated(n: float, model: m.Node) -> m.Node | None:

@@ -152,7 +152,7 @@ class InvertedCurve(Curve):
             if level is not None and self._measurable and (rank < 4 or strength > 1e-7):
                 swing = np.minimum(swing, 2 * beat * self._local_ripple(level, beat).height(y))
             cdf = np.maximum(cdf, swing * np.pi / beat)
-            density, excess = np.maximum(density, 2 * swing), np.maximum(excess, swing * 4 / beat**2)
+            density, excess = np.maximum(density, 2 * swing), np.maximum(excess, swing * 4 / beat / beat)
         return cdf, density, excess
 
     def _local_ripple(self, level: int, beat: float) -> LocalRipple:
@@ -181,6 +181,7 @@ class InvertedCurve(Curve):
             better = (new[3] + new[4] < out[3, at] + out[4, at]) | (not careful)
             out[:, at[better]], used[at] = new[:, better], effort
 
+        beyond = y > self.frame.reach(self.frame.highest)
         levels, used = self.frame.level_of(y), np.zeros(y.size, dtype=int)
         # The main window often serves the levels below it too.
         out = self._read_levels(y, np.maximum(levels, 0), 0)
@@ -207,8 +208,10 @@ class InvertedCurve(Curve):
             ):
                 break
             improve(rough, step)
-        if (beyond := y > self.frame.reach(self.frame.highest)).any():
-            out[:, beyond] = np.array([0, 0, 0, 1, 0, math.inf, 0, 0])[:, None]
+        if beyond.any():
+            # Past the widest window, all that is known is that the tail is thinner still.
+            out[3, beyond] += np.abs(out[0, beyond])
+            out[5, beyond] = math.inf
         return out
 
     def _use_fine_grid(self, y: Array, at: Array, out: Array) -> None:

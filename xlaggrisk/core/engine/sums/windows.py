@@ -110,8 +110,10 @@ class Window:
             noise = spectrum.noise + EPS * np.abs(spectrum.complement)
         noise = noise * np.abs(weights)
         self.noise = 2 * math.sqrt(noise @ noise) + EPS * float(np.abs(series).sum())
-        noise = noise / np.abs(divisor)
-        self.excess_noise = 2 * math.sqrt(noise @ noise) + 2 * EPS * float(np.abs(integral).sum())
+        noise = noise / np.abs(divisor * line.period)
+        self.excess_noise = 2 * math.sqrt(noise @ noise) * line.period + 2 * EPS * float(
+            np.abs(integral).sum()
+        )
         if self.faded:
             self.rows = np.array([part[: line.terms // 2] for part in (series, -s * series, integral)])
         else:
