@@ -31,7 +31,10 @@ class Exact:
 
     def probability(self, x: Real, upper: bool) -> Real:
         law = solve(self.model)
-        if not isinstance(x, np.ndarray) and (found := questions.quick_probability(law, float(x), upper)):
+        if (
+            not isinstance(x, np.ndarray)
+            and (found := questions.quick_probability(law, float(x), upper)) is not None
+        ):
             return found
         flat, (low, high) = np.ravel(x), self.model.outline[:2]
         # Beyond the outline nothing needs computing; the margin leaves atoms at its ends to the law.

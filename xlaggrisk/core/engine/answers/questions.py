@@ -173,16 +173,15 @@ def probability(law: Law, x: Array, upper: bool) -> Array:
 
 def quick_probability(law: Law, x: float, upper: bool) -> float | None:
     curve = plain_curve(law)
-    if curve is None or not 0 < (y := x - curve.frame.origin) < min(curve.high - curve.low, 1e200):
+    if curve is None or not (y := x - curve.frame.origin) < min(curve.high - curve.low, 1e200):
         return None
-    level = max(math.ceil(math.log(y / curve.frame.width, 4)), curve.frame.lowest)
+    if y <= 0:
+        return float(upper) if y < -1e-13 * abs(x) else None
+    level = max(math.ceil(math.log(y, 4) - math.log(curve.frame.width, 4)), curve.frame.lowest)
     level = 0 if level < 0 and curve.window(0, 0).faded else level
     values = curve.window(level, 0).read(y)
-    tail = min(values.sf, 1 - values.sf)
-    if (
-        values.truncation + values.noise + 2 * EPS * (1 + abs(x) * abs(values.pdf))
-        > _PROBABILITY_TARGET * tail
-    ):
+    error = values.truncation + values.noise + 2 * EPS * (1 + abs(x * values.pdf))
+    if not error <= _PROBABILITY_TARGET * min(values.sf, 1 - values.sf):
         return None
     return float(values.sf if upper else 1 - values.sf)
 
