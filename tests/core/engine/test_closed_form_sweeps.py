@@ -138,6 +138,11 @@ def test_limited_exponentials_keep_their_atoms():
         assert model.sf(x) == pytest.approx(below_cap + one_at_cap + cap**2, rel=1e-8)
 
 
+def test_a_quantile_on_the_top_atom_when_the_limits_do_not_add_exactly():
+    model = xr.repeat(2, xr.layer(xr.exponential(0.05), 7.81, 3))
+    assert (model.var(0.9999), model.tvar(0.9999)) == (6, 6)
+
+
 def test_sum_of_two_infinite_means():
     """Two Paretos of shape 1: P(S > x) = 2/(x + 2) + 2·ln(x + 1)/(x + 2)²."""
     for model in (xr.repeat(2, xr.pareto(1, 1)), xr.sum(xr.pareto(1, 1), xr.loglogistic(1, 1))):

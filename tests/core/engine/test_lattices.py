@@ -106,6 +106,12 @@ def test_decimals_add_up_as_decimals():
     assert (model.pmf(0.3), model.cdf(0.1 + 0.2)) == pytest.approx((0.25, 1))
 
 
+def test_a_threshold_on_a_sum_of_decimals():
+    assert xr.parse("splice(repeat(7, -6.1), exponential(1), -42.7)").var(0.5) == -42.7
+    assert xr.parse("splice(shift(policy(0.5, 1), 0.1), exponential(1), 0.1)").var(0.4) == 0.1
+    assert xr.parse("above(sum(policy(0.5, 0.7), policy(0.5, 0.1)), 0.8)").mean() == 0.8
+
+
 def test_negative_atoms_beside_a_heavy_tail():
     model = xr.parse(
         "sum(policy(0.1, discretize(pareto(3, 1), 1, up)), repeat(2, policy(0.9, empirical([-18, 5]))))"

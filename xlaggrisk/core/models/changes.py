@@ -103,8 +103,9 @@ class Splice(Node):
     def sketch(self) -> Outline:
         body = self.body.outline
         parts = [_from(self.tail.outline, self.threshold)] if self._has_tail() else []
-        if body.low <= self.threshold:
-            parts.append(body._replace(high=min(body.high, self.threshold), right_tail=LIGHT))
+        if body.low <= self.threshold + 1e-13 * abs(self.threshold):
+            low, high = min(body.low, self.threshold), min(body.high, self.threshold)
+            parts.append(body._replace(low=low, high=high, right_tail=LIGHT))
         return outlines.either(parts)
 
 

@@ -3,14 +3,18 @@
 import math
 from collections.abc import Sequence
 
-from xlaggrisk.core.lattice import join_steps
+from xlaggrisk.core.lattice import join_steps, tidy
 from xlaggrisk.core.models.base import LIGHT, SUBEXPONENTIAL, Outline
 
-ZERO = Outline(0, 0, 0.0)
+
+def _total(*terms: float) -> float:
+    """Tidied as the engine tidies its atoms, so that both put a value on the same side of a threshold."""
+    total = sum(terms)
+    return float(tidy(total, sum(map(abs, terms)))) if math.isfinite(total) and total % 1 else total
 
 
 def _times(a: float, b: float) -> float:
-    return a * b if a and b else 0.0
+    return _total(a * b) if a and b else 0.0
 
 
 def _bounded(low: float, high: float, step: float | None, left: float, right: float) -> Outline:
@@ -23,11 +27,13 @@ def either(parts: Sequence[Outline]) -> Outline:
 
 
 def added(parts: Sequence[Outline]) -> Outline:
-    return either(parts)._replace(low=sum(p.low for p in parts), high=sum(p.high for p in parts))
+    return either(parts)._replace(low=_total(*(p.low for p in parts)), high=_total(*(p.high for p in parts)))
 
 
 def shifted(inner: Outline, by: float) -> Outline:
-    return inner._replace(low=inner.low + by, high=inner.high + by, step=join_steps(inner.step, by))
+    return inner._replace(
+        low=_total(inner.low, by), high=_total(inner.high, by), step=join_steps(inner.step, by)
+    )
 
 
 def clipped(inner: Outline, low: float, high: float) -> Outline:

@@ -1,5 +1,6 @@
 """Point masses."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -21,17 +22,20 @@ def running_sum(masses: Array) -> Array:
 
 
 class Atoms:
-    """Masses at increasing values. `error` bounds the error of any cumulative sum, beyond rounding."""
+    """Masses at increasing values.
 
-    def __init__(self, values: Array, masses: Array, error: float = 0.0) -> None:
-        self.values, self.masses, self.error = values, masses, error
+    `error` bounds the error of any cumulative sum, beyond rounding; `drift` bounds its integral over x.
+    """
+
+    def __init__(self, values: Array, masses: Array, error: float = 0.0, drift: float = math.inf) -> None:
+        self.values, self.masses, self.error, self.drift = values, masses, error, drift if error else 0.0
 
     @classmethod
     def point(cls, value: float, mass: float = 1.0, error: float = 0.0) -> "Atoms":
         return cls(np.array([value], dtype=float), np.array([mass]), error) if mass > 0 else NO_ATOMS
 
     @classmethod
-    def gather(cls, values: Array, masses: Array, error: float = 0.0) -> "Atoms":
+    def gather(cls, values: Array, masses: Array, error: float = 0.0, drift: float = math.inf) -> "Atoms":
         """From values in any order, some of them equal."""
         values, masses = values[masses > 0], masses[masses > 0]
         if (values[1:] < values[:-1]).any():
@@ -41,7 +45,7 @@ class Atoms:
         if not apart.all():
             firsts = np.flatnonzero(np.concatenate([[True], apart]))
             values, masses = values[firsts], np.add.reduceat(masses, firsts)
-        return cls(values, masses, error)
+        return cls(values, masses, error, drift)
 
     @classmethod
     def merge(cls, parts: "list[Atoms]") -> "Atoms":
@@ -49,7 +53,9 @@ class Atoms:
         if len(parts) < 2:
             return parts[0] if parts else NO_ATOMS
         values, masses = np.concatenate([p.values for p in parts]), np.concatenate([p.masses for p in parts])
-        return cls.gather(values, masses, sum(part.error for part in parts))
+        return cls.gather(
+            values, masses, sum(part.error for part in parts), sum(part.drift for part in parts)
+        )
 
     def __len__(self) -> int:
         return self.values.size
@@ -90,20 +96,25 @@ class Atoms:
             return np.zeros_like(x), np.zeros_like(x)
         i = self.rank(x)
         value = self._excess[i] + (self.values[np.minimum(i, len(self) - 1)] - x) * self.above[i]
-        return np.maximum(value, 0), self.error * np.maximum(self.values[-1] - x, 0) + 1e-13 * np.abs(value)
+        within = np.minimum(self.error * (self.values[-1] - np.clip(x, *self.values[[0, -1]])), self.drift)
+        return np.maximum(value, 0), within + self.error * np.maximum(self.values[0] - x, 0) + 1e-13 * np.abs(
+            value
+        )
 
     def part(self, keep: Array | slice) -> "Atoms":
         return Atoms(self.values[keep], self.masses[keep], self.error)
 
     def weighted(self, weight: float, doubt: float = 0.0) -> "Atoms":
         """With masses multiplied by `weight`, whose relative error is `doubt`."""
-        return Atoms(self.values, self.masses * weight, (self.error + doubt * self.total) * weight)
+        drift = math.inf if doubt else self.drift * weight
+        return Atoms(self.values, self.masses * weight, (self.error + doubt * self.total) * weight, drift)
 
     def mapped(self, slope: float, offset: float) -> "Atoms":
         if not len(self) or (slope == 1 and offset == 0):
             return self
         scaled = self.values * slope
-        return Atoms.gather(tidy(scaled + offset, np.abs(scaled) + abs(offset)), self.masses, self.error)
+        values = tidy(scaled + offset, np.abs(scaled) + abs(offset))
+        return Atoms.gather(values, self.masses, self.error, self.drift * slope if slope > 0 else math.inf)
 
 
 NO_ATOMS = Atoms(np.empty(0), np.empty(0))

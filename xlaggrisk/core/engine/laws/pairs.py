@@ -55,6 +55,7 @@ def _combine(a: Law, b: Law, product: bool) -> Law:
         atoms = Atoms.gather(values.ravel(), masses.ravel(), a.atoms.error + b.atoms.error)
     pieces = []
     for points, others in ((a.atoms, b.pieces), (b.atoms, a.pieces)):
+        points = points.part(points.masses > 1e-30)
         for piece in others if len(points) else ():
             if len(points) > _FEW_ATOMS * (1 if piece.curve.exact else 4):
                 pieces.append(Piece(SpreadCurve(points, piece, product)))
@@ -105,7 +106,7 @@ class SpreadCurve(_Combined):
 
     def __init__(self, atoms: Atoms, piece: Piece, product: bool) -> None:
         super().__init__()
-        self.atoms, self.piece, self.product = atoms.part(atoms.masses > 1e-30), piece, product
+        self.atoms, self.piece, self.product = atoms, piece, product
         self.mass, self.most_effort = self.atoms.total * piece.mass, min(piece.curve.most_effort, 2)
         ends = self._join(self.atoms.values[[0, -1], None], np.array(piece.bounds))
         self.low, self.high = float(ends.min()), float(ends.max())

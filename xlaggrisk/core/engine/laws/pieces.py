@@ -283,13 +283,15 @@ class Piece:
             return NO_ATOMS, [replace(self, beheaded=True)]
         bare = self._like(slope=1.0, offset=0.0)
         reading = bare.read(edges, min(curve.most_effort, BUILDING_EFFORT), smooth=True)
-        masses = np.where(reading.cdf[1:] < reading.sf[:-1], np.diff(reading.cdf), -np.diff(reading.sf))
-        error = (
-            0.0
-            if curve.exact and not self.doubt
-            else float(reading.tail_error[1].max() - masses[masses < 0].sum())
+        # Made monotone first: dropping the negative differences of noise would leave the positive ones.
+        cdf, sf = np.maximum.accumulate(reading.cdf), np.minimum.accumulate(reading.sf)
+        masses = np.where(cdf[1:] < sf[:-1], np.diff(cdf), -np.diff(sf))
+        errors = (reading.tail_error[1] + np.where(cdf < sf, cdf - reading.cdf, reading.sf - sf)) * (
+            not curve.exact or self.doubt > 0
         )
-        return Atoms.gather(self._lattice_values(k[1:]), masses, error), rest
+        errors += errors[-1]
+        drift = float(errors.sum()) * step * self.slope if self.slope > 0 else math.inf
+        return Atoms.gather(self._lattice_values(k[1:]), masses, float(errors.max()), drift), rest
 
 
 def _between(first: Reading, second: Reading) -> tuple[Array, Array]:

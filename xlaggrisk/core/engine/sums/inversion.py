@@ -247,7 +247,10 @@ class InvertedCurve(Curve):
         edge = y <= -self.step / 2
         # At the origin itself only the density is in question: the limit from the right.
         near = 0.0 if self.step else self.frame.reach(max(self.frame.lowest, -7)) / 3.3
-        y = np.where(edge, near, y)
+        # Nearer the origin than floats can resolve, all that is known is that less lies below.
+        least = 0.0 if self.step or self.frame.soft else self.frame.reach(self.frame.lowest) / 4
+        close = ~edge & (y < least)
+        y = np.where(edge, near, np.maximum(y, least) if least else y)
         if edge.all() and not effort:
             zero = np.zeros_like(x)
             return Reading(zero, zero + self.mass, zero, zero, zero, zero + math.inf)
@@ -255,7 +258,7 @@ class InvertedCurve(Curve):
         if edge.any() and not self.step:
             (f1, f2, f3), errors = self._values(near * np.arange(1.0, 4), effort)[[1, 6]]
             pdf[edge], pdf_error[edge] = 3 * f1 - 3 * f2 + f3, 10 * abs(f1 - 2 * f2 + f3) + errors.max()
-        error = np.where(edge, 0.0, truncation + noise + inherited)
+        error = np.where(edge, 0.0, truncation + noise + inherited + close * np.abs(self.mass - sf))
         sf = np.where(edge, self.mass, np.clip(sf, 0, self.mass))
         return Reading(
             self.mass - sf, sf, np.maximum(pdf, 0), error + 2 * EPS * self.mass * ~edge, error, pdf_error

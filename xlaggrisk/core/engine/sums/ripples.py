@@ -61,7 +61,7 @@ def _periods(marks: Atoms) -> Array:
 
 def _scanned(values: Array, weights: Array) -> Array:
     """The frequencies, up to 512 turns on a large amount, at which the amounts are most nearly in phase."""
-    period = 8 * values[min(np.cumsum(weights).searchsorted(0.98), values.size - 1)]
+    period = 8 * values[min(int(np.cumsum(weights).searchsorted(0.98)), values.size - 1)]
     cells = (np.rint(values / period * _SCAN) % _SCAN).astype(np.int64)
     phased = np.fft.rfft(np.bincount(cells, weights, _SCAN)).real[: _SCAN // 8]
     peaks = 1 + np.flatnonzero((phased[1:-1] > phased[:-2]) & (phased[1:-1] >= phased[2:]))
