@@ -207,6 +207,10 @@ def test_a_count_with_a_random_rate():
 def test_a_quantile_in_a_gap_that_floats_cannot_place_is_refused():
     with pytest.raises(xr.AccuracyError, match="four digits"):
         xr.parse("mixture([normal(0, 1), compound(poisson(1e4), exponential(1))], [0.5, 0.5])").var(0.5)
+    for rate in (1e3, 1e6):
+        count = xr.mixed_poisson(xr.discrete([rate, 3 * rate], [0.5, 0.5]))
+        with pytest.raises(xr.AccuracyError, match="four digits"):
+            xr.compound(count, xr.excess(xr.exponential(1), 2)).var(0.5)
     assert xr.parse("mixture([uniform(0, 1), uniform(2, 3)], [0.5, 0.5])").var(0.5) == 1
 
 

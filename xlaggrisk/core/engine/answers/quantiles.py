@@ -115,7 +115,9 @@ def _root(law: Law, p: Array, effort: int, low: Array, high: Array, x: Array, sm
         settled = np.abs(step) <= np.where(np.abs(gap.value) <= gap.error, 1e-12, 2 * EPS) * np.abs(x)
         done = close | narrow | (inside & settled)
         result[live] = np.where(
-            narrow, np.where(high < -1e300, low, high), np.where(inside & done, x + step, x)
+            narrow,
+            np.where(high < -1e300, low, high),
+            np.where(inside & done & (np.abs(step) <= np.abs(x)), x + step, x),
         )
         if done.all():
             break
@@ -166,6 +168,10 @@ def _with_errors(law: Law, p: Array, effort: int, x: Array, on_knot: Array) -> Q
         error[at] = np.maximum(error[at] * (2 if attempt < 4 else 4 if attempt < 24 else 1e6), first)
         at = at[np.isfinite(error[at] * 4)]
     error[at] = math.inf
+    if (at := np.flatnonzero(~finite)).size:
+        # A quantile is past the floats only if the cdf at their end is surely short of p.
+        end = _gap(law, np.sign(x[at]) * 1e290, p[at], effort)
+        error[at[~(np.sign(x[at]) * end.value + end.error < 0)]] = math.inf
     if effort == law.most_effort:
         # No more effort is to be had, so the bracket is worth narrowing.
         for factor in (4, 2, 1.4, 1.2):

@@ -174,7 +174,9 @@ class InvertedCurve(Curve):
 
         def coarse(out: Array) -> Array:
             tail = np.abs(np.minimum(out[0], self.mass - out[0]))
-            return np.asarray(~(out[3] <= 4 * out[4] + out[7] / 4 + 1e-13 * tail + 1e-24))
+            return np.asarray(
+                ~(out[3] <= 4 * out[4] + out[7] / 4 + (1e-13 if effort else 1e-10) * tail + 1e-24)
+            )
 
         def improve(at: Array, effort: int, careful: bool = False) -> None:
             new = self._read_levels(y[at], levels[at], effort, careful)
@@ -286,7 +288,7 @@ class InvertedCurve(Curve):
             window, span = self.window(level, 0), frame.reach(level)
             if isinstance(window, Window):
                 rising, y = window.sketch
-                near, far = -rising[y.size // 4], -rising[-2]
+                near, far = -rising[y.size // 4], -rising[-3]
             else:
                 near, far = window.read(np.array([span / RATIO, span])).sf
             return 1 if far > above else -1 if near < above and not (window.faded and level <= 0) else 0
@@ -336,7 +338,7 @@ class InvertedCurve(Curve):
     def quick(self, above: float) -> Iterator[tuple[float, Values]]:
         """The x with this much mass above it and the values there, by the two shortest series in turn."""
         level = self.level_for(above)
-        y = self.window(level, 0).start(above)
+        y = float(np.interp(-above, *self.window(level, 0).sketch))
         for effort in (0, 1):
             window = self.window(level, effort)
             for _ in range(6):

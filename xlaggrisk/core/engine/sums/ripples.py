@@ -13,8 +13,9 @@ from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.laws.atoms import NO_ATOMS, Atoms
 from xlaggrisk.core.engine.sums.plans import Plan
 from xlaggrisk.core.engine.sums.remainders import Remainder
+from xlaggrisk.core.engine.sums.series import sum_series
 from xlaggrisk.core.engine.sums.transforms import Line
-from xlaggrisk.core.engine.sums.windows import sum_series, taper
+from xlaggrisk.core.engine.sums.windows import taper
 from xlaggrisk.core.lattice import common_step
 
 _SAMPLE = 1024

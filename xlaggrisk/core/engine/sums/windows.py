@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special
 
 from xlaggrisk.core.checks import Array
-from xlaggrisk.core.engine.budget import check_time
-from xlaggrisk.core.engine.sums.transforms import Line, doubling_exp
+from xlaggrisk.core.engine.sums.series import Polynomials, on_grid, sum_series
+from xlaggrisk.core.engine.sums.transforms import Line
 from xlaggrisk.core.special import EPS
 
 
@@ -61,23 +61,6 @@ def _filters(terms: int) -> tuple[Array, Array, Array]:
 _short_filters = cache(_filters)
 
 
-def sum_series(rows: Array, turn: complex, y: Array) -> Array:
-    """Σ rows[·, k]·exp(k·turn·y) at each y, for rows whose length is a power of 2."""
-    count, terms = rows.shape
-    if y.size * terms <= 2048:
-        return np.asarray(rows @ np.exp(np.multiply.outer(turn * np.arange(terms), y)))
-    # Each term's phase is a coarse one times a fine one, so most of the work is one matrix product.
-    width = 1 << (terms.bit_length() + 2) // 2
-    blocks, out = rows.reshape(-1, width), np.empty((count, y.size), dtype=complex)
-    for i in range(0, y.size, 256):
-        check_time()
-        z = turn * y[i : i + 256]
-        partial = (blocks @ doubling_exp(z, width)).reshape(count, terms // width, -1)
-        partial *= doubling_exp(z * width, terms // width)
-        out[:, i : i + 256] = partial.sum(axis=1)
-    return out
-
-
 class Window:
     """Good for y between a twentieth and a fifth of the period, and wherever else its own error says so.
 
@@ -123,20 +106,22 @@ class Window:
                 self.rows, (series, -s * series, integral, series, series), (main, main, main, band, slope)
             ):
                 np.multiply(part, weight, out=row)
-        self._turns = 1j * s.imag[: self.rows.shape[1]]
+        short = self.rows.shape[1] <= 1024 and not line.step
+        self._polynomials = Polynomials(self.rows, line.damping, line.period, self.reach) if short else None
 
     @property
     def nbytes(self) -> int:
-        return int(self.rows.nbytes + self._turns.nbytes) + 20_000
+        return int(self.rows.nbytes + (self._polynomials.table.nbytes if self._polynomials else 0)) + 20_000
+
+    def _summed(self, y: Any, growth: Any) -> tuple[Any, Any, Any, Any]:
+        sums = sum_series(self.rows, 2j * np.pi / self.period, np.atleast_1d(y)).reshape(-1, *np.shape(y))
+        sf, pdf, excess = growth * sums[:3].real
+        return sf, pdf, excess, growth * np.abs(sums[3:]).sum(axis=0)
 
     def read(self, y: Any) -> Values:
         """On a lattice, `sf` is right halfway between its points and `excess` on them."""
-        sums: Any
-        if isinstance(y, float):
-            sums, growth = (self.rows @ np.exp(self._turns * y)).tolist(), math.exp(self.damping * y)
-        else:
-            sums, growth = sum_series(self.rows, self._turns[1], y), np.exp(self.damping * y)
-        sf, pdf, excess = growth * sums[0].real, growth * sums[1].real, growth * sums[2].real
+        growth = math.exp(self.damping * y) if isinstance(y, float) else np.exp(self.damping * y)
+        sf, pdf, excess, bands = self._polynomials.read(y) if self._polynomials else self._summed(y, growth)
         if self.stepless:
             sf = sf + self.mass * (1 + self.alias)
             excess = (
@@ -145,7 +130,7 @@ class Window:
                 - self.mass * y
                 - self.alias * (self.mass * (y + self.period * (1 + self.alias)) - self.moment)
             )
-        truncation = growth * (self.leftover if self.faded else 3 * (abs(sums[3]) + abs(sums[4])))
+        truncation = growth * self.leftover if self.faded else 3 * bands
         noise = growth * self.noise + self.wrapped * abs(sf) + self.stepless * 2 * EPS * self.mass
         excess_error = growth * self.excess_noise + 3 * truncation / self.frequency
         excess_error += self.wrapped * (abs(excess) if self.moment else 10 * (abs(excess) + y * abs(sf)))
@@ -154,24 +139,15 @@ class Window:
     @cached_property
     def sketch(self) -> tuple[Array, Array]:
         """−P(Y > y), made to rise, on a grid over the first fifth of the period; and the grid."""
-        size = 4096
-        first = self.rows[0, : size // 2]
-        y = np.arange(size // 5 + 2) * (self.period / size)
-        sf = (np.fft.irfft(first, size)[: y.size] * (size / 2) + first[0].real / 2) * np.exp(self.damping * y)
+        if self._polynomials:
+            sf = self._polynomials.table[0]
+            y: Array = np.arange(sf.size) * self._polynomials.width
+        else:
+            y = np.arange(4096 // 5 + 2) * (self.period / 4096)
+            sf = on_grid(self.rows[0, :2048], 4096, y.size) * np.exp(self.damping * y)
         if self.stepless:
             return np.maximum.accumulate(-sf - self.mass), y
         return np.minimum.accumulate(-sf[::-1])[::-1], y
-
-    def start(self, above: float) -> float:
-        """Nearly the y with this much mass above it, by cubic interpolation in the sketch."""
-        rising, grid = self.sketch
-        i = min(max(int(rising.searchsorted(-above)), 2), grid.size - 2)
-        a, b, c, d = (rising[i - 2 : i + 2] + above).tolist()
-        if not (a < b < 0 <= c < d):
-            return float(np.interp(-above, rising, grid))
-        place = a * c * d / ((a - b) * (c - b) * (d - b)) + 2 * a * b * d / ((a - c) * (b - c) * (d - c))
-        place += 3 * a * b * c / ((a - d) * (b - d) * (c - d))
-        return (i - 2 + min(max(place, 1.0), 2.0)) * float(grid[1])
 
 
 class LatticeWindow:
