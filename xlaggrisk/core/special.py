@@ -18,6 +18,19 @@ def log1p_less_x(x: Array) -> Array:
     return np.where(np.abs(x) < 0.1, series, np.log1p(x) - x)
 
 
+def log_claim_mgf(q: Array | float, t: Array | float) -> Array:
+    """log(1 − q + q·exp(t)) for real t, with its digits at small t and no overflow at large t."""
+    far = np.logaddexp(np.log1p(-q), np.log(q) + t)
+    return np.where(np.abs(t) < 1, np.log1p(q * np.expm1(t)), far)
+
+
+def long_cumsum(terms: Array, width: int) -> Array:
+    """0 and then the cumulative sums, in two rounds of `width` terms, which keeps their rounding small."""
+    blocks = np.pad(terms, (1, -(terms.size + 1) % width)).reshape(-1, width).cumsum(axis=1)
+    blocks += np.append(0.0, blocks[:-1, -1].cumsum())[:, None]
+    return np.asarray(blocks.ravel()[: terms.size + 1])
+
+
 def gamma_tails(shape: float, x: Array) -> tuple[Array, Array]:
     """Both regularised incomplete gamma functions."""
     if shape < 5e4:

@@ -3,13 +3,12 @@
 from functools import partial
 
 from xlaggrisk.udfs.families import builder
-from xlaggrisk.udfs.model_cells import model, model_cell, models
+from xlaggrisk.udfs.model_cells import MODEL, model, model_cell, models
 from xlaggrisk.udfs.ranges import Data
 from xlaggrisk.udfs.registry import declare
 from xlaggrisk.udfs.signature import Example, number, numbers, word
 
 _table, _total, _change = (partial(builder, group=group) for group in ("Tables", "Sums", "Changes"))
-MODEL = model("model", "A model, from a DIST_ function or typed as text.")
 AMOUNT = model("amount", "Model of one claim's amount, or a number.")
 DEDUCTIBLE = number("deductible", "Where the cover starts: the retention.")
 LIMIT = number("limit", "The most that the cover pays. Default: no limit.", optional=True)

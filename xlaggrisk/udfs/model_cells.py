@@ -61,3 +61,6 @@ def model(name: str, help: str) -> Argument:
 
 def models(name: str, help: str, *, optional: bool = False) -> Argument:
     return Argument(name, help, Kind.MODELS, optional, read_part)
+
+
+MODEL = model("model", "A model, from a DIST_ function or typed as text.")

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from xlaggrisk.core.checks import require
-from xlaggrisk.udfs.model_cells import model
+from xlaggrisk.udfs.model_cells import MODEL, model
 from xlaggrisk.udfs.registry import declare
 from xlaggrisk.udfs.signature import Argument, Example, P, number, word
 
-MODEL = model("model", "A model, from a DIST_ function or typed as text.")
 X = number("x", "An amount.")
 _METHODS = "exact (default), normal, gamma (shifted), lognormal (shifted)"
 METHOD = word("method", f"{_METHODS} or normal-power.", optional=True)

@@ -7,8 +7,8 @@ from typing import Any
 from xlaggrisk.core.checks import level, show
 from xlaggrisk.errors import DomainError, WorkLimitError, XlaggriskError
 from xlaggrisk.udfs.broadcast import error_text
-from xlaggrisk.udfs.model_cells import models
-from xlaggrisk.udfs.questions import MODEL, answer
+from xlaggrisk.udfs.model_cells import MODEL, models
+from xlaggrisk.udfs.questions import answer
 from xlaggrisk.udfs.ranges import Data
 from xlaggrisk.udfs.registry import declare
 from xlaggrisk.udfs.signature import Example, P, Shape, number, numbers

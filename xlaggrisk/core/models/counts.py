@@ -10,6 +10,7 @@ from xlaggrisk.core import checks
 from xlaggrisk.core.checks import Array, show
 from xlaggrisk.core.models.base import MODEL, POSITIVE, PROBABILITY, Node, Outline, node, number
 from xlaggrisk.core.models.family import Count
+from xlaggrisk.core.special import log_claim_mgf
 from xlaggrisk.errors import DomainError
 
 
@@ -67,8 +68,7 @@ class Binomial(Count):
 
     def log_laplace(self, s: Array) -> Array:
         if not np.iscomplexobj(s):
-            far = np.logaddexp(np.log1p(-self.q), np.log(self.q) - s)
-            return self.n * np.where(np.abs(s) < 1, np.log1p(self.q * np.expm1(-s)), far)
+            return self.n * log_claim_mgf(self.q, -s)
         change = self.q * special.expm1(-s)
         # Near a zero of the generating function, 1 + change would be all rounding.
         direct = np.log(1 - self.q + self.q * np.exp(-s) + 1e-300)

@@ -13,8 +13,10 @@ from xlaggrisk.core.engine.building.planner import Planner
 from xlaggrisk.core.engine.building.solver import solve
 from xlaggrisk.core.engine.laws.atoms import Atoms
 from xlaggrisk.core.engine.laws.law import Law
+from xlaggrisk.core.engine.sums.branches import Product
 from xlaggrisk.core.engine.sums.frames import frame_of
-from xlaggrisk.core.engine.sums.plans import Marks, Plan, Points, Product
+from xlaggrisk.core.engine.sums.leaves import Points
+from xlaggrisk.core.engine.sums.plans import Marks, Plan
 from xlaggrisk.core.engine.sums.routes import solve_plan
 from xlaggrisk.core.engine.sums.transforms import Line
 from xlaggrisk.core.lattice import tidy
@@ -32,7 +34,7 @@ class SizeBiased(Plan):
         self.plan, self.origin = plan, frame_of(plan, 0.0).origin
         self.unit = plan.mean - self.origin
         self.low, self.mean, self.size, self.cost = plan.low, math.inf, plan.size, 7 * plan.cost
-        self.__dict__["lattice"] = plan.lattice
+        self.lattice = plan.lattice
         self._atoms = Atoms.gather(atoms.values, atoms.masses * (atoms.values - self.origin) / self.unit)
 
     def log_transform(self, s: Array, line: Line | None = None) -> Array:

@@ -14,6 +14,7 @@ from xlaggrisk.core.engine.building.solver import solve
 from xlaggrisk.core.engine.building.stretches import BY_STRETCHES, Stretch, stretches
 from xlaggrisk.core.engine.laws.panels import GAUSS_NODES, GAUSS_WEIGHTS
 from xlaggrisk.core.models.base import LIGHT
+from xlaggrisk.core.special import log_claim_mgf
 from xlaggrisk.errors import AccuracyError
 
 
@@ -69,8 +70,7 @@ def _is_unbounded(model: m.Node, t: float) -> bool:
 
 
 def _policies(q: Array, n: Array, log: Array | float) -> float:
-    far = np.logaddexp(np.log1p(-q), np.log(q) + log)
-    return float(n @ np.where(np.abs(log) < 1, np.log1p(q * np.expm1(log)), far))
+    return float(n @ log_claim_mgf(q, log))
 
 
 def _shocked(model: m.Scale, t: float) -> float | None:

@@ -19,7 +19,6 @@ WORST = 1e-4
 PROBABILITY_FLOOR = 1e-12
 _TARGET, _ROUGH_TARGET = 1e-8, 1e-6
 _PROBABILITY_TARGET = 5e-8
-_MEND = "round the amounts with discretize, or use AGG_SIMULATE"
 
 
 class Risk(NamedTuple):
@@ -32,12 +31,11 @@ class Risk(NamedTuple):
     shortfall_error: Array
 
 
-def refuse_unless(
-    ok: Array, what: str, at: Array, why: str = "the distribution is too jagged or too thin there"
-) -> None:
+def refuse_unless(ok: Array, what: str, at: Array) -> None:
     if not ok.all():
         error = AccuracyError(
-            f"{what} {show(at[ok.argmin()])} cannot be computed to four digits, as {why}; {_MEND}"
+            f"{what} {show(at[ok.argmin()])} cannot be computed to four digits, as the distribution is too "
+            "jagged or too thin there; round the amounts with discretize, or use AGG_SIMULATE"
         )
         error.where = ~ok
         raise error

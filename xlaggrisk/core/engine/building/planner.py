@@ -11,16 +11,9 @@ from xlaggrisk.core.engine.budget import check_time
 from xlaggrisk.core.engine.building.rewriting import simplify
 from xlaggrisk.core.engine.laws.atoms import Atoms
 from xlaggrisk.core.engine.laws.law import Law
-from xlaggrisk.core.engine.sums.plans import (
-    Compound,
-    Formula,
-    Mix,
-    Plan,
-    Points,
-    PoissonMixture,
-    Product,
-    Smooth,
-)
+from xlaggrisk.core.engine.sums.branches import Compound, Mix, PoissonMixture, Product
+from xlaggrisk.core.engine.sums.leaves import Formula, Points, Smooth
+from xlaggrisk.core.engine.sums.plans import Plan
 from xlaggrisk.core.engine.sums.policies import Policies
 
 _PROBE = np.zeros(1)

@@ -11,8 +11,10 @@ from xlaggrisk.core.engine.laws.atoms import Atoms
 from xlaggrisk.core.engine.laws.curves import Curve, Reading
 from xlaggrisk.core.engine.laws.law import Law
 from xlaggrisk.core.engine.laws.pieces import Piece
+from xlaggrisk.core.engine.sums.branches import Compound, Mix, Product
 from xlaggrisk.core.engine.sums.lattice_route import LOG_NEGLIGIBLE, lattice_atoms
-from xlaggrisk.core.engine.sums.plans import Compound, Mix, Plan, Points, Product
+from xlaggrisk.core.engine.sums.leaves import Points
+from xlaggrisk.core.engine.sums.plans import Plan
 from xlaggrisk.core.engine.sums.routes import solve_plan
 from xlaggrisk.core.lattice import tidy
 from xlaggrisk.core.models.base import Outline

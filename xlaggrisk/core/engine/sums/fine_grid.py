@@ -7,11 +7,13 @@ import numpy as np
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.budget import check_time
 from xlaggrisk.core.engine.laws.atoms import Atoms
-from xlaggrisk.core.engine.sums.plans import Compound, Mix, Plan, Points, Product
+from xlaggrisk.core.engine.sums.branches import Compound, Mix, Product
+from xlaggrisk.core.engine.sums.leaves import Points
+from xlaggrisk.core.engine.sums.plans import Plan
 from xlaggrisk.core.engine.sums.policies import Policies
 from xlaggrisk.core.engine.sums.transforms import Line
 from xlaggrisk.core.lattice import common_step
-from xlaggrisk.core.special import EPS
+from xlaggrisk.core.special import EPS, long_cumsum
 
 #: The period in window widths, and the damping over a period.
 _STRETCH, _DAMPING = 1.6, 19.0
@@ -136,10 +138,7 @@ class FineGrid:
         masses = np.roll(np.fft.irfft(series, points), -round(origin / self.step) % points)[:size]
         del series
         masses *= np.exp(line.damping * self.step * np.arange(size))
-        # Summed in two rounds, which keeps the rounding of millions of terms small.
-        blocks = np.pad(masses, (1, -(size + 1) % 1024)).reshape(-1, 1024).cumsum(axis=1)
-        blocks += np.append(0.0, blocks[:-1, -1].cumsum())[:, None]
-        self._below = blocks.ravel()[: size + 1]
+        self._below = long_cumsum(masses, 1024)
         self._damping, self._wrapped = line.damping, 0.0 if whole else math.exp(-damping)
         self.nbytes = self._below.nbytes
 

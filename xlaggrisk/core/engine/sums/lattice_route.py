@@ -6,7 +6,8 @@ import numpy as np
 
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.laws.atoms import Atoms
-from xlaggrisk.core.engine.sums.plans import Plan, Smooth
+from xlaggrisk.core.engine.sums.leaves import Smooth
+from xlaggrisk.core.engine.sums.plans import Plan
 from xlaggrisk.core.engine.sums.transforms import Line, exponent
 from xlaggrisk.core.lattice import tidy
 from xlaggrisk.core.special import EPS

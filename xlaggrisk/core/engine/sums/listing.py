@@ -7,8 +7,10 @@ import numpy as np
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.budget import check_time
 from xlaggrisk.core.engine.laws.atoms import NO_ATOMS, Atoms, count_atoms
+from xlaggrisk.core.engine.sums.branches import Compound, Mix, Product
 from xlaggrisk.core.engine.sums.lattice_route import lattice_atoms
-from xlaggrisk.core.engine.sums.plans import Compound, Mix, Plan, Points, Product
+from xlaggrisk.core.engine.sums.leaves import Points
+from xlaggrisk.core.engine.sums.plans import Plan
 from xlaggrisk.core.engine.sums.policies import Policies
 from xlaggrisk.core.engine.sums.transforms import Line
 from xlaggrisk.core.lattice import tidy

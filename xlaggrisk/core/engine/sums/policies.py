@@ -8,9 +8,11 @@ from scipy import special
 
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.budget import check_time
-from xlaggrisk.core.engine.sums.plans import Lattice, Marks, Plan, coarsened
+from xlaggrisk.core.engine.sums.leaves import coarsened
+from xlaggrisk.core.engine.sums.plans import Lattice, Marks, Plan
 from xlaggrisk.core.engine.sums.transforms import Line, atoms_complement
 from xlaggrisk.core.lattice import common_step
+from xlaggrisk.core.special import log_claim_mgf
 
 _CIRCLE = 32
 _SERIES_UP_TO = 0.3
@@ -66,9 +68,7 @@ class Policies(Plan):
 
     def log_bound(self, c: Array) -> Array:
         if self.q.size <= 500:
-            z = np.multiply.outer(-c, self.sums)
-            far = np.logaddexp(np.log1p(-self.q), np.log(self.q) + z)
-            return np.asarray(np.where(np.abs(z) < 1, np.log1p(self.q * np.expm1(z)), far) @ self.n)
+            return np.asarray(log_claim_mgf(self.q, np.multiply.outer(-c, self.sums)) @ self.n)
         certain, jumps, rates = self._poisson_like
         return np.asarray(np.expm1(np.multiply.outer(-c, jumps)) @ rates - c * certain)
 

@@ -8,7 +8,8 @@ from scipy import special
 
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.laws.atoms import Atoms
-from xlaggrisk.core.engine.sums.plans import Plan, Points
+from xlaggrisk.core.engine.sums.leaves import Points
+from xlaggrisk.core.engine.sums.plans import Plan
 from xlaggrisk.core.engine.sums.singles import Single
 from xlaggrisk.core.engine.sums.transforms import Line, exponent
 from xlaggrisk.core.special import EPS

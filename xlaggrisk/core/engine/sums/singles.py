@@ -10,9 +10,11 @@ from xlaggrisk.core import models as m
 from xlaggrisk.core.engine.laws.atoms import Atoms
 from xlaggrisk.core.engine.laws.curves import FamilyCurve
 from xlaggrisk.core.engine.laws.pieces import Piece
+from xlaggrisk.core.engine.sums.branches import Compound, Mix, Product
 from xlaggrisk.core.engine.sums.lattice_route import lattice_atoms, log_mass
+from xlaggrisk.core.engine.sums.leaves import Formula, Points, Smooth
 from xlaggrisk.core.engine.sums.listing import Lister
-from xlaggrisk.core.engine.sums.plans import Compound, Formula, Mix, Plan, Points, Product, Smooth
+from xlaggrisk.core.engine.sums.plans import Plan
 
 _MOST_LEAVES = 12
 _MOST_ATOMS = 6000

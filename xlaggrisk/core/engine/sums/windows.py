@@ -10,7 +10,7 @@ from scipy import special
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.sums.series import Polynomials, on_grid, sum_series
 from xlaggrisk.core.engine.sums.transforms import Line
-from xlaggrisk.core.special import EPS
+from xlaggrisk.core.special import EPS, long_cumsum
 
 
 class Spectrum(NamedTuple):
@@ -166,9 +166,7 @@ class LatticeWindow:
         self._sf = np.fft.irfft(series, size)[: self._growth.size] * self._growth
         noise = (spectrum.noise + 2 * EPS * np.abs(spectrum.complement)) * np.abs(weights) * (2 / size)
         self._noise = 2 * math.sqrt(noise @ noise) + EPS * float(np.abs(series[:64]).sum()) * 2 / size
-        # Summed in two rounds, which keeps the rounding of a million terms small.
-        blocks = np.pad(self._sf, (1, -(self._sf.size + 1) % 256)).reshape(-1, 256).cumsum(axis=1)
-        self._area = (blocks + np.append(0.0, blocks[:-1, -1].cumsum())[:, None]).ravel() * line.step
+        self._area = long_cumsum(self._sf, 256) * line.step
         self._moment, self._damping, self.reach = moment, line.damping, spectrum.reach + line.step
 
     @property
