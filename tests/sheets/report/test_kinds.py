@@ -12,7 +12,7 @@ import xlaggrisk as xr
 from tests.sheets.report.samples import dates, lognormal, named, spread, words, write_table
 from xlaggrisk.core.fitting.claims.terms import MOST_SETS, Terms
 from xlaggrisk.intake import read
-from xlaggrisk.sheets.report import collective, remarks, report
+from xlaggrisk.sheets.report import collective, cover, remarks, report
 from xlaggrisk.sheets.report.options import checked
 
 CASES = Path(__file__).parents[2] / "data" / "cases"
@@ -237,6 +237,14 @@ def test_events_with_a_spread_are_ceded_one_by_one(tmp_path):
     assert result.figures["cover"]["per_claim"]["mean"] == approx(rate @ ceded, rel=1e-5)
     assert result.figures["oep"]["1000"] == approx(500)
     assert xr.parse(result.figures["model"]).mean() == approx(rate @ (mean - ceded), rel=1e-5)
+
+
+def test_the_text_of_many_covered_events_can_be_read_back():
+    mean = lognormal(50_001)
+    events = xr.events(np.full(mean.size, 1e-4), mean, mean / 2)
+    ceded = mean * stats.gamma(5, scale=mean / 4).sf(500) - 500 * stats.gamma(4, scale=mean / 4).sf(500)
+    text = str(cover.per_claim(events, 500))
+    assert xr.parse(text).mean() == approx(1e-4 * (mean - ceded).sum(), rel=1e-6)
 
 
 def test_a_year_loss_table():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -40,7 +40,11 @@ class Catalogue(Basis, ABC):
 
 class _Events(Catalogue):
     def largest(self, options: Options) -> Model:
-        return Model(models.Largest(replace(self, layers=()).per_claim(options).node))
+        gross = models.Largest(self.model.node)
+        # A larger event never leaves less, so the cover may be taken off the largest alone.
+        return Model(
+            gross if options.retention is None else models.Retained(gross, options.retention, options.limit)
+        )
 
 
 @dataclass(kw_only=True)

@@ -10,15 +10,11 @@ import numpy as np
 from xlaggrisk.core import models
 from xlaggrisk.core.api import Model
 from xlaggrisk.core.models import Node
-from xlaggrisk.core.models.base import MAX_PARTS
-from xlaggrisk.core.models.blends import Blend
 from xlaggrisk.errors import InputError
 from xlaggrisk.intake.records import Floats
 from xlaggrisk.sheets.report.options import Options
 from xlaggrisk.sheets.report.wording import typed
 
-#: Parts of a model that are kept free for the count and the cover.
-_ROOM = 100
 _SUMS_OF_CLAIMS = (models.Compound, models.Policy, models.Portfolio, models.Repeat, models.Events)
 
 
@@ -26,15 +22,7 @@ def per_claim(
     model: Model, retention: float | None, limit: float | None = None, ceded: bool = False
 ) -> Model:
     """The model with each claim replaced by the part of it that is kept, or ceded."""
-    if retention is None:
-        return model
-
-    part = models.Layer if ceded else models.Retained
-    return Model(
-        _each_claim(
-            model.node, lambda amount: part(amount, retention, limit), of_amounts(retention, limit, ceded)
-        )
-    )
+    return model if retention is None else Model(_each_claim(model.node, retention, limit, ceded))
 
 
 def of_amounts(
@@ -53,39 +41,27 @@ def _holds_claims(node: Node) -> bool:
     return isinstance(node, _SUMS_OF_CLAIMS) or any(map(_holds_claims, node.children()))
 
 
-def _in_text(node: Node) -> Node:
-    """A table's many events as a mixture, which has a text, unless they are too many for one."""
-    if isinstance(node, models.Compound):
-        return replace(node, amount=_in_text(node.amount))
-    if isinstance(node, models.Mixture):
-        return replace(node, models=tuple(map(_in_text, node.models)))
-    if not isinstance(node, Blend) or node.a.size > MAX_PARTS - _ROOM:
-        return node
-    a, b, scales = node.a.tolist(), node.b.tolist(), node.scales
-    is_beta = node.family == "beta"
-    losses = (
-        map(models.Beta, a, b, scales.tolist()) if is_beta else map(models.Gamma, a, (1 / scales).tolist())
-    )
-    return models.Mixture(tuple(losses), node.weights)
-
-
-def _each_claim(node: Node, of_model: Callable[[Node], Node], of_sums: Callable[[Floats], Floats]) -> Node:
+def _each_claim(node: Node, retention: float, limit: float | None, ceded: bool) -> Node:
     def inside(amount: Node) -> Node:
-        return _each_claim(amount, of_model, of_sums) if _holds_claims(amount) else of_model(amount)
+        if _holds_claims(amount):
+            return _each_claim(amount, retention, limit, ceded)
+        return (models.Layer if ceded else models.Retained)(amount, retention, limit)
 
     if isinstance(node, models.Compound | models.Policy):
         return replace(node, amount=inside(node.amount))
     if isinstance(node, models.Events):
-        return _each_claim(_in_text(node.definition), of_model, of_sums)
+        # As a treaty the cover leaves the table in its columns; a mixture of many events has no text.
+        layer = models.Treaty(retention, limit or "unlimited")
+        return (models.Ceded if ceded else models.Net)(node, (layer,))
     if isinstance(node, models.Repeat):
         return replace(node, model=inside(node.model))
     if isinstance(node, models.Portfolio):
-        sums = node.amount
+        sums, of_sums = node.amount, of_amounts(retention, limit, ceded)
         return replace(
             node, amount=of_sums(sums) if isinstance(sums, np.ndarray) else tuple(map(inside, sums))
         )
     if isinstance(node, models.Sum | models.Mixture):
-        return replace(node, models=tuple(_each_claim(part, of_model, of_sums) for part in node.models))
+        return replace(node, models=tuple(_each_claim(part, retention, limit, ceded) for part in node.models))
     raise InputError(
         f"--retention cannot tell the single claims in {node.name}(...); write retained(amount, retention, "
         "limit) around them in the model text, or cover the total with --stop-loss"
