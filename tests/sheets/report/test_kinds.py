@@ -1,5 +1,6 @@
 """Each kind of file, from its rows to its figures."""
 
+import datetime as dt
 import math
 from pathlib import Path
 
@@ -10,7 +11,9 @@ from scipy import optimize, stats
 
 import xlaggrisk as xr
 from tests.sheets.report.samples import dates, lognormal, named, spread, words, write_table
+from xlaggrisk.core.fitting.claims.period import Period
 from xlaggrisk.core.fitting.claims.terms import MOST_SETS, Terms
+from xlaggrisk.core.fitting.claims.years import History
 from xlaggrisk.intake import read
 from xlaggrisk.sheets.report import collective, cover, remarks, report
 from xlaggrisk.sheets.report.options import checked
@@ -211,11 +214,24 @@ def test_the_last_years_look_incomplete(tmp_path):
     assert warned(basis, "give --end 2020")
     assert not warned(basis, "falls")
     assert not warned(modelled(case("16"), end=2020), "incomplete")
+    assert not warned(modelled(case("01"), family="gamma"), "incomplete")
     days = dates(1000, "2019-01-01", "2023-12-31")
     paid = lognormal(1000) * [0.4 if day.year == 2023 else 1 for day in days]
     assert warned(
         modelled(write_table(tmp_path, date=days, paid=paid.round(2)), family="gamma"), "--end 2022"
     )
+
+
+@pytest.mark.parametrize(("last", "least", "most"), [(1, 0, 0.04), (0.3, 0.85, 1)])
+def test_years_that_vary_are_seldom_taken_for_incomplete(last, least, most):
+    random, period = np.random.default_rng(1), Period(dt.date(2019, 1, 1), dt.date(2023, 12, 31), "")
+    found = []
+    for _ in range(300):
+        counts = random.poisson(1000 * random.lognormal(0, 0.15, 5) * [1, 1, 1, 1, last])
+        days = np.repeat([dt.date(year, 7, 1).toordinal() for year in period.years], counts)
+        amounts = random.lognormal(np.repeat(random.normal(6, 0.15, 5), counts))
+        found.append(bool(History(amounts, 5, days, period).incomplete_years()))
+    assert least <= np.mean(found) <= most
 
 
 def test_an_event_loss_table(tmp_path):

@@ -17,6 +17,11 @@ _LEAST_TREND = 0.01
 _DAYS_A_YEAR = 365.25
 #: Late reports and payments show in at most so many years, and each of those lies this far below the rest.
 _MOST_LATE, _SHORT = 4, 0.8
+#: Weather and trade move a year's level too, and a few years cannot show by how much. So it is taken to vary
+#: by this share, a belief that weighs as much as so many years.
+_WOBBLE, _WOBBLE_YEARS = 0.05, 4
+#: Once the last year is clearly short, this much evidence will do for those before it.
+_LIKELY = 0.05
 
 #: Gives a part of each claim, or of each year's total.
 Part = Callable[[Array], Array]
@@ -51,19 +56,21 @@ class Counts(NamedTuple):
 
 def _falling_short(years: Array, logs: Array, precisions: Array) -> int:
     """How many of the last yearly levels lie clearly below the earlier ones, and below any fall in those."""
+    precisions = 1 / (1 / precisions + _WOBBLE**2)
     for late in range(min(_MOST_LATE, years.size - 2), 0, -1):
         weights = precisions[:-late]
         time = years - np.average(years[:-late], weights=weights)
         spread = weights @ time[:-late] ** 2
         slope = (weights * time[:-late]) @ logs[:-late] / spread
         gaps = logs - np.average(logs[:-late], weights=weights) - slope * time
-        noise = max(1, weights @ gaps[:-late] ** 2 / max(weights.size - 2, 1))
+        freedom = weights.size - 2 + _WOBBLE_YEARS
+        noise = max(1, (weights @ gaps[:-late] ** 2 + _WOBBLE_YEARS) / freedom)
         # Growth need not go on, so the years must also fall short of the last level that it reached.
         gaps = gaps[-late:] + max(slope, 0) * (time[-late:] - time[-late - 1])
         errors = np.sqrt(noise * (1 / precisions[-late:] + 1 / weights.sum() + time[-late:] ** 2 / spread))
-        # Once the last year is clearly short, less evidence will do for those before it.
-        chances = ndtr(gaps / errors)
-        if (gaps < np.log(_SHORT)).all() and chances[-1] < CLEAR / _MOST_LATE and (chances < CLEAR).all():
+        chances = stdtr(freedom, gaps / errors)
+        # The count and the amounts are each tested, and share the chance of a false alarm.
+        if (gaps < np.log(_SHORT)).all() and chances[-1] < CLEAR / 2 and (chances < _LIKELY).all():
             return late
     return 0
 
