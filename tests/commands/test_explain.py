@@ -51,6 +51,13 @@ def test_the_reason(explain, value, cells, words):
     assert words in explain(value, cells)
 
 
+def test_the_cause_of_a_long_chain_of_hidden_failures_comes_first(explain):
+    cells = {f"A{row}": f'=IFERROR(DIST_SCALE(A{row + 1},2),"n/a")' for row in range(1, 9)}
+    cells["A9"] = '=IFERROR(DIST_GAMMA(2,-1),"n/a")'
+    cause, effect = explain("n/a", cells).split("\n\n")[2:]
+    assert cause.startswith("Sheet!A9: gamma: rate is -1") and effect.startswith("Sheet!A8")
+
+
 def test_only_what_the_cell_reads_is_calculated(explain):
     cells = {"A1": "=2*loading", "B1": "=VAR_EXP(95,1)", "B2": "=VAR_LN(95,0,1)"}
     assert "(from Sheet!B1)" in explain("#NUM!", cells, loading="Sheet!$B$1", other="VAR_PARETO(95,1,1)")

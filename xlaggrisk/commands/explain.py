@@ -61,7 +61,9 @@ def _traced(workbook: bytes, cell: Cell, failed: bool) -> list[str]:
     value, reasons = trace(workbook, cell)
     if isinstance(value, Unevaluated):
         raise InputError(value.reason.removeprefix("not evaluated: "))
-    hidden = [f"{where}: {as_text(reason)}" for where, reason in reasons[:_MOST_REASONS]]
+    # The cause lies farthest away. The calls after it fail alike, on the word that IFERROR put in its place.
+    farthest = {reason: where for where, reason in reasons}
+    hidden = [f"{where}: {as_text(reason)}" for reason, where in reversed(farthest.items())][:_MOST_REASONS]
     hidden = ["These calls fail, and it may depend on them:", *hidden] if hidden else []
     if not failed:
         return hidden
