@@ -5,7 +5,9 @@ import sys
 import webbrowser
 import zipfile
 from pathlib import Path
+from unittest import mock
 
+import pytest
 from hatchling.builders.wheel import WheelBuilder
 
 from xlaggrisk import __version__
@@ -38,8 +40,15 @@ def test_the_wheel_carries_a_manual_whose_links_need_no_network(tmp_path):
             assert (f'id="{anchor}"' if anchor else "<h1") in pages[target or name]
 
 
-def test_without_a_browser_help_says_where_the_page_is(tmp_path, monkeypatch):
-    monkeypatch.setattr(webbrowser, "open", lambda _: False)
+@pytest.mark.parametrize(("status", "kind"), [(0, "done"), (3, "message")])
+def test_help_says_where_the_page_is_if_the_desktop_has_no_browser(tmp_path, monkeypatch, status, kind):
+    opener = webbrowser.BackgroundBrowser([sys.executable, "-c", f"raise SystemExit({status})", "%s"])
+    monkeypatch.setattr(webbrowser, "get", lambda: opener)
+    assert outcome("help", tmp_path, print, {"choice": ""}).kind == kind
+
+
+def test_so_it_does_without_a_desktop(tmp_path, monkeypatch):
+    monkeypatch.setattr(webbrowser, "get", mock.Mock(side_effect=webbrowser.Error))
     reply = outcome("help", tmp_path, print, {"choice": ""})
     assert os.path.isfile(reply.text.splitlines()[-1])
 

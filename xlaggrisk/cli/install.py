@@ -35,9 +35,8 @@ def add_commands(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]
             "host", nargs="?", choices=HOSTS, help="only this program (default: each one found)"
         )
         parser.set_defaults(run=run)
-    subparsers.choices[
-        "install"
-    ].epilog = "For Excel on a Mac or the web, see `xlaggrisk install lite --help`."
+        if name == "install":
+            parser.epilog = "For Excel on a Mac or the web, see `xlaggrisk install lite --help`."
 
 
 def _installers(host: str | None) -> list[Installer]:

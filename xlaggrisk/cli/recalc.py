@@ -121,4 +121,6 @@ def _warnings(result: Recalculation, written: bool) -> Iterator[str]:
     yield from _first(_grouped(result.problems, " "), SHOWN_MESSAGES, "problems")
     if gaps := sum(isinstance(value, Unevaluated) for value in result.cells.values()):
         cells = "1 cell was" if gaps == 1 else f"{gaps:,} cells were"
-        yield f"{cells} not evaluated" + " and left empty until a spreadsheet opens the output" * written
+        yield f"{cells} not evaluated" + (
+            " and left empty until a spreadsheet opens the output" if written else ""
+        )

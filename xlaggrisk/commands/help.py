@@ -2,6 +2,7 @@
 
 import html
 import re
+import subprocess
 import webbrowser
 from pathlib import Path
 
@@ -16,6 +17,8 @@ _PACKAGE = Path(__file__).parents[1]
 #: Where a wheel holds the manual, and where the project's folder does.
 _HOMES = (_PACKAGE / "manual", _PACKAGE.parent / "docs")
 _FIRST = "functions"
+#: An opener that has no browser fails within this time. One that has may stay until the browser closes.
+_OPENER_SECONDS = 3
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 60em; margin: 1em auto; padding: 0 1em }
 h1, h2, h3, a { color: #1f3a5f } h3 { margin-top: 2em } nav a { margin-right: 1em; display: inline-block }
@@ -27,9 +30,24 @@ td, th { text-align: left; vertical-align: top } pre { background: #eaf0f7; padd
 def run(folder: Path, tell: Progress, choice: str) -> Reply:
     # Not in `folder`, which is gone before the browser has started.
     page = write_manual(cache_folder() / "manual")
-    if webbrowser.open(page.absolute().as_uri()):
+    if _browse(page.absolute().as_uri()):
         return Reply("done")
     return Reply("message", f"No web browser was found. The function reference is in\n{page}")
+
+
+def _browse(address: str) -> bool:
+    try:
+        browser = webbrowser.get()
+    except webbrowser.Error:
+        return False
+    if not isinstance(browser, webbrowser.BackgroundBrowser):
+        return webbrowser.open(address)
+    # xdg-open and its like, whose failure `webbrowser` does not wait to hear.
+    command = [browser.name, *(word.replace("%s", address) for word in browser.args)]
+    try:
+        return subprocess.Popen(command, start_new_session=True).wait(_OPENER_SECONDS) == 0
+    except subprocess.TimeoutExpired:
+        return True
 
 
 def write_manual(folder: Path) -> Path:

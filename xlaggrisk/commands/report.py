@@ -75,6 +75,6 @@ def _other_options(text: str) -> dict[str, Any]:
 
 def _in_dialog_words(message: str) -> str:
     message = _FLAG.sub(lambda flag: f'"{_LABELS[flag[0]]}"' if flag[0] in _LABELS else flag[0], message)
-    return message + f'.\n\nAn option that starts with -- goes under "{OTHER.label}"' * bool(
-        _FLAG.search(message)
-    )
+    if _FLAG.search(message):
+        message += f'.\n\nAn option that starts with -- goes under "{OTHER.label}"'
+    return message

@@ -83,6 +83,10 @@ def _layout(model: Any, menu: dict[str, Any], place: str, answers: Sequence[str]
         if name == "file":
             add("Edit", name, second, top, _BOX + _HINT - _BUTTON - _MARGIN, Text=answer)
             add("Button", "browse", right - _BUTTON, top, _BUTTON, Label=words["browse"])
+        elif name == "other":  # a treaty's wording needs the whole width
+            add("Edit", name, second, top, _BOX + _HINT, Text=answer)
+            top += _HEIGHT
+            add("FixedText", f"{name} hint", second, top, _BOX + _HINT, Label=hint)
         else:
             add("Edit", name, second, top, _BOX - _MARGIN, Text=answer)
             add("FixedText", f"{name} hint", second + _BOX, top, _HINT, Label=hint)
