@@ -79,7 +79,9 @@ class Rule:
 
 
 PROBABILITY = Rule("a probability between 0 and 1, such as 0.95", 0, 1, strict=True)
+CHANCE = Rule("a probability from 0 to 1", 0, 1)
 POSITIVE = Rule("a number above 0", 0, strict=True)
+BLANK_OR_POSITIVE = Rule("blank or a number above 0", 0, strict=True, optional=True)
 NOT_NEGATIVE = Rule("a number, 0 or more", 0)
 NUMBER = Rule("a number")
 WHOLE = Rule("a whole number, 1 or more", 1, whole=True)

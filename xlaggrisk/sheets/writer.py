@@ -196,7 +196,7 @@ class Sheet:
                 style = theme.REMARK if column.remark else theme.BODY
             needs.append(self._put(at, column.span, value, style, cell.format or column.format))
             if cell.name or cell.rule:
-                label = f"{column.header}: {cells[0].value}"
+                label = f"{cells[0].value}, {column.header}"
                 self._mark(self._here(at), cell.name, cell.rule, label)
         self._advance(max(needs))
 

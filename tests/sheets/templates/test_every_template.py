@@ -12,6 +12,7 @@ from openpyxl.utils import FORMULAE
 
 from tests.sheets.templates.workbooks import FOLDER, as_shipped, committed
 from xlaggrisk.sheets.templates import NAMES, layout
+from xlaggrisk.sheets.templates.seal import is_sealed
 from xlaggrisk.udfs.registry import functions
 
 every_template = pytest.mark.parametrize("name", NAMES)
@@ -75,6 +76,7 @@ def test_the_folder_holds_the_templates_and_nothing_else():
 @every_template
 def test_the_layout_is_current(name):
     fresh = layout(name)
+    assert is_sealed(committed(name)), "`xlaggrisk templates` would take it for a user's work"
     assert contents(opened(name)) == contents(load_workbook(io.BytesIO(fresh)))
     assert drawn(committed(name)) == drawn(fresh)
 
@@ -98,6 +100,17 @@ def test_it_opens_with_every_figure_and_no_warning(name):
     assert [cell for cell, value in result.cells.items() if value in ("n/a", "–", "no", "check")] == []
     warnings = [key for key in result.names if key.endswith(("problem", "warning", "changed", "advice"))]
     assert {result.names[key] for key in warnings} == {""}
+
+
+@every_template
+def test_recalc_sums_up_each_sheet_of_results(name):
+    summed_up = {entry.section.partition(":")[0] for entry in as_shipped(name).overview().results}
+    headed = {
+        sheet.title
+        for sheet in opened(name)
+        if any(str(cell.value).startswith(("Result", "Prices", "Exercise 1")) for cell in sheet["B"])
+    }
+    assert headed and headed <= summed_up
 
 
 @every_template

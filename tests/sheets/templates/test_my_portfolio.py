@@ -87,12 +87,12 @@ def test_a_first_line_that_cannot_be_fitted_is_not_left_out_of_the_total():
 
 def test_each_fault_fails_its_own_check():
     faults = {
-        "Line 2: Retention": {"retention_2": -1},
+        "Retention (blank: no cover), Line 2": {"retention_2": -1},
         "The claims of line 3": {"claims_3": [1, 2, 3, 4, 5, "total"]},
         "Each row of the sheet Policies must be complete": {"policy_sum": [1, 2, 3, 4]},
         "Line 1 must have a variance": {"count_variance_1": 700},
         "Line 1 must have a model text": {"source_1": "model text", "typed_amount_1": "paretto(2, 1)"},
-        "Line 5 must have its expected claims": {
+        "Line 5 must have its expected number": {
             "source_5": "model text",
             "typed_amount_5": "exponential(1)",
         },

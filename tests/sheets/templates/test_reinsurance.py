@@ -8,6 +8,7 @@ from openpyxl import load_workbook
 
 import xlaggrisk as xr
 from tests.sheets.templates.workbooks import as_shipped, changed, committed
+from xlaggrisk.hosts.headless import recalculate
 
 NAME = "reinsurance"
 ONE_LAYER = {"limit_1": None, "limit_3": None, "limit_4": None}
@@ -57,3 +58,16 @@ def test_wrong_inputs_are_named(inputs, words):
 
 def test_a_layer_below_the_reporting_threshold_is_flagged():
     assert "underprices" in changed(NAME, deductible_2=2e5, limit_2=1e5, **ONE_LAYER)["threshold_warning"]
+
+
+def test_a_family_that_cannot_be_fitted_is_named():
+    names = changed(NAME, fitted_family="gamma")
+    assert "cannot be fitted" in names["fit_warning"] and names["loaded_premium_2"] == "n/a"
+
+
+def test_a_layer_without_a_premium_is_not_placed_for_nothing():
+    book, data = load_workbook(io.BytesIO(committed(NAME))), io.BytesIO()
+    [(tab, cell)] = book.defined_names["loaded_premium_2"].destinations
+    book[tab][cell] = "n/a"
+    book.save(data)
+    assert recalculate(data.getvalue(), ONE_LAYER).names["net_mean"] == "n/a"

@@ -32,7 +32,8 @@ def test_a_new_simulation_agrees_with_the_papers_within_sampling_error():
 
 
 def test_closed_forms_with_the_simulation_off():
-    names = changed("risk_measures", simulate="no", level=0.9, exp_rate=0.5, pareto_shape=0.5)
+    names = changed("risk_measures", simulate="no", level=0.9, exp_rate=0.5, pareto_shape=0.5, ln_sigma=38)
+    assert names["cte_of_lognormal"] == "n/a"  # finite, but too large for a cell
     assert names["var_of_exponential"] == pytest.approx(2 * math.log(10))
     assert (names["cvar_of_exponential"], names["shortfall_of_exponential"]) == pytest.approx((2, 0.2))
     assert (names["var_of_pareto"], names["cte_of_pareto"]) == (pytest.approx(9900), "infinite")

@@ -14,6 +14,8 @@ from xlaggrisk.sheets.writer import Sheet
 Row = Sequence[Value | Cell]
 
 NO_ADD_IN = "The xlaggrisk add-in is not loaded. Run 'xlaggrisk install', then open this workbook again."
+# Not AGG_REASON: the latest error is that of a call which was handed the n/a.
+HOW_TO_EXPLAIN = "For the reason, select it and choose Aggregate risk > Explain this cell."
 _LINK = re.compile(r"\w+|\{[^{}]+\}")
 
 
@@ -42,13 +44,13 @@ class Template(Book):
         sheet = Sheet(self, "Checks", "Checks", widths=(108, 10))
         sheet.paragraph(
             "A sheet shows dashes, and says why at its top, until its checks are met. Where it shows n/a, "
-            "a function has no answer for these inputs: =AGG_REASON() in any cell gives the reason."
+            f"a function has no answer for these inputs. {HOW_TO_EXPLAIN}"
         )
         columns = [Column("Requirement", key="text"), Column("Met", theme.GENERAL, "met")]
         loaded = Formula('IF(ISTEXT(AGG_VERSION()),"yes","no")')
         sheet.table(columns, [["The xlaggrisk add-in must be loaded.", loaded]], "add_in")
         for form in self.forms:
-            if form.checks:
+            if form.problem:
                 sheet.heading(form.native.title)
                 rows: list[Row] = [
                     [words, Formula(f'IFERROR(IF({holds},"yes","no"),"no")')] for holds, words in form.checks
@@ -61,7 +63,8 @@ class Template(Book):
 class Form(Sheet):
     """A sheet whose formulas wait while a cell at its top, named `problem`, names a wrong input.
 
-    With `after`, it also waits for that form's inputs. Every input with a rule is checked.
+    Every input with a rule is checked. With `after`, it also waits for that form's inputs, and without a
+    `problem` of its own it adds its checks to that form's.
     """
 
     def __init__(
@@ -77,10 +80,12 @@ class Form(Sheet):
     ) -> None:
         super().__init__(book, tab, title, widths, one_page=one_page)
         book.forms.append(self)
+        self.problem = problem
         self.guard: str | None = problem or (after.guard if after else None)
-        self.checks: list[tuple[str, str]] = []
+        self.checks: list[tuple[str, str]] = after.checks if after and not problem else []
         self.curves: list[tuple[str, str, Sequence[Column], Sequence[Row]]] = []
-        self.unchanged: list[str] = []
+        #: For each input, a formula that is TRUE while it has the value that it came with.
+        self.unchanged: dict[str, str] = {}
         for words in introduction:
             self.paragraph(words)
         if self.guard:
@@ -101,6 +106,15 @@ class Form(Sheet):
         self.warning(
             Formula(f'IF(IFERROR(AND({ready},{when}),FALSE),"{words}","")', len(words), guarded=False), name
         )
+
+    def warn_of_missing_figures(self, when: str) -> None:
+        words = f"A figure shown as n/a is infinite or out of reach. {HOW_TO_EXPLAIN}"
+        self.caution(when, words, "figure_warning")
+
+    def grey_out(self, first: str, last: str, when: str) -> None:
+        """Show the cells from one name to another as not used, while a formula is TRUE."""
+        start, end = (self.book.areas[name].address(self.native.title) for name in (first, last))
+        self.highlight(f"{start}:{end}".replace("$", ""), when, theme.UNUSED_INK, theme.UNUSED_FILL)
 
     def curve(self, heading: str, key: str, columns: Sequence[Column], rows: Iterable[Row]) -> None:
         """A table for the sheet of chart data."""
@@ -123,15 +137,16 @@ class Form(Sheet):
         self.table(shown, [*rows, *[[]] * (room - len(rows))], key)
         states = self.book.areas[f"{key}.state"].address(self.native.title).replace("$", "")
         self.highlight(states, states.partition(":")[0] + '="check"')
+        # A row's own state is stricter than the checks of whole columns, and says where to look.
+        del self.checks[checks:]
         complete = f'COUNTIF({{{key}.state}},"ok")'
         self.require(
             "AND(" + ",".join(f"COUNTA({{{key}.{column.key}}})={complete}" for column in inputs) + ")",
-            'Each row of the table must be complete or empty: mend the rows that do not say "ok".',
+            f"Each row on the sheet {self.native.title} must be complete or empty: "
+            'mend those that do not say "ok".',
         )
-        self.require(f"{complete}>0", "The table must have at least one class.")
-        # A row's own state is stricter than the checks of whole columns, and says where to look.
-        del self.checks[checks:-2]
-        self.note(f"There is room for {room} classes. For more, insert rows inside the table and copy a row.")
+        self.require(f"{complete}>0", "The table must have at least one row.")
+        self.note(f"There is room for {room} rows. For more, insert rows inside the table and copy a row.")
 
     def _mark(self, area: Area, name: str | None, rule: Rule | None, label: str | Formula) -> None:
         super()._mark(area, name, rule, label)
@@ -143,7 +158,7 @@ class Form(Sheet):
             return
         self.require(rule.holds(cells), f"{label} must be {rule.wanted}.")
         value = self.native.cell(area.rows[0], area.column).value
-        self.unchanged.append(f'{cells}="{value}"' if isinstance(value, str) else f"{cells}={value}")
+        self.unchanged[cells] = f'{cells}="{value}"' if isinstance(value, str) else f"{cells}={value}"
 
     def _expression(self, formula: Formula) -> str:
         text = formula.text

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import csv
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from importlib import resources
 from typing import NamedTuple
 
@@ -57,9 +57,17 @@ def remarks(span: int, header: str = "") -> Column:
     return Column(header, span=span, remark=True)
 
 
-def compared(label: str, name: str | None, formula: str, by_model: str, form: str, note: str = "") -> Row:
+def compared(
+    label: str, name: str | None, formula: str, by_model: str, form: str, note: str = "", strong: bool = False
+) -> Row:
     """A row with one figure by the paper's formula and again from a model."""
-    return [label, Cell(Formula(formula), form, name), Cell(Formula(by_model), form), note]
+    figures = Cell(Formula(formula), form, name, strong=strong), Cell(Formula(by_model), form, strong=strong)
+    return [Cell(label, strong=strong), *figures, note]
+
+
+def unless_missing(cells: str, formula: str) -> str:
+    """SUM would skip an n/a among the cells, and our functions would take one in the first for a header."""
+    return f'IF(COUNTIF({cells},"n/a")>0,"n/a",{formula})'
 
 
 class Across:
@@ -171,7 +179,7 @@ class Printed(NamedTuple):
     key: str | None = None
 
 
-def paper_sheet(book: Template, source: str, unchanged: Sequence[str]) -> Form:
+def paper_sheet(book: Template, source: str, unchanged: Iterable[str]) -> Form:
     """The sheet that compares with the paper. It says so when a condition in `unchanged` fails."""
     sheet = Form(book, "Paper", "The paper's figures, printed and computed", source)
     words = "The inputs are no longer the paper's, so the computed figures differ for that reason too."

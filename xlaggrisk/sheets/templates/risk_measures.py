@@ -127,10 +127,13 @@ def _closed_forms(book: Template) -> None:
         "lognormal": "VAR_LN({},ln_mu,ln_sigma)",
         "pareto": "VAR_PARETO({},pareto_shape,pareto_scale)",
     }
-    each = Across(*closed)
 
-    def if_finite(formula: str) -> str:
-        return f'IFERROR({formula},"infinite")'
+    def of_means(label: str, name: str | None, formula: str, note: str = "") -> Row:
+        """Only the Pareto's can be infinite. Any other failure is an n/a."""
+        texts = {key: formula.replace("#", key) for key in closed}
+        texts["pareto"] = f'IF(pareto_shape>1,{texts["pareto"]},"infinite")'
+        cells = [Cell(Formula(text), name=name and f"{name}_of_{key}") for key, text in texts.items()]
+        return [label, *cells, note]
 
     var = [Cell(Formula(closed[key].format("level")), name=f"var_of_{key}", strong=True) for key in closed]
     sheet.heading("Results")
@@ -138,18 +141,10 @@ def _closed_forms(book: Template) -> None:
         [Column("Measure"), *[Column(label, AMOUNT) for _, label in FAMILIES], remarks(3)],
         [
             [Cell("VaR", strong=True), *var, "exceeded with probability 1 − δ"],
-            each("CTE", "cte_of_#", if_finite("AGG_CTE(model_#,level)"), AMOUNT, "E(X | X > VaR)"),
-            each(
-                "CVaR",
-                "cvar_of_#",
-                if_finite("cte_of_#-var_of_#"),
-                AMOUNT,
-                "CTE − VaR; finance gives this name to the CTE",
-            ),
-            each(
-                "Mean shortfall", "shortfall_of_#", if_finite("(1-level)*cvar_of_#"), AMOUNT, "(1 − δ)·CVaR"
-            ),
-            each("Mean", None, if_finite("AGG_MEAN(model_#)"), AMOUNT),
+            of_means("CTE", "cte", "AGG_CTE(model_#,level)", "E(X | X > VaR)"),
+            of_means("CVaR", "cvar", "cte_of_#-var_of_#", "CTE − VaR; finance gives this name to the CTE"),
+            of_means("Mean shortfall", "shortfall", "(1-level)*cvar_of_#", "(1 − δ)·CVaR"),
+            of_means("Mean", None, "AGG_MEAN(model_#)"),
         ],
     )
     sheet.heading("Inputs")
@@ -208,15 +203,11 @@ def _simulation(book: Template, example: Form) -> None:
         )
         for label, name, formula, note in MEASURES
     ]
-    rows.append(
-        [
-            "The same mean, from the Pareto tail",
-            Cell(Formula("AGG_MEAN(pareto_tail)"), name="tail_mean_pareto"),
-            Formula("tail_mean_exact"),
-            "RP·b / (b − 1)",
-        ]
+    from_pareto = Cell(Formula("AGG_MEAN(pareto_tail)"), name="tail_mean_pareto")
+    rows.insert(
+        [name for _, name, _, _ in MEASURES].index("tail_mean") + 1,
+        ["The same mean, from the Pareto tail", from_pareto, Formula("tail_mean_exact"), "RP·b / (b − 1)"],
     )
-    rows.insert(5, rows.pop())
     error = worked("Error", DIFFERENCE, None, "{@fitted}/{@exact}-1")
     fitted, exact = Column("Fitted", AMOUNT, "fitted"), Column("Exact", AMOUNT, "exact")
     sheet.table([Column("Figure"), fitted, exact, error, remarks(3)], rows)
@@ -266,7 +257,7 @@ def _draws(book: Template) -> None:
 
 
 def _paper(book: Template, example: Form) -> None:
-    sheet = parts.paper_sheet(book, SOURCE + ".", example.unchanged)
+    sheet = parts.paper_sheet(book, SOURCE + ".", example.unchanged.values())
     exact = '"Agrees. Exact: "&FIXED({},0)&"."'
     parts.printed_table(
         sheet,

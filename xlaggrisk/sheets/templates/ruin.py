@@ -1,7 +1,9 @@
 """A workbook on ruin: its probability against the reserve, within a horizon and for ever."""
 
+from dataclasses import replace
+
 from xlaggrisk.sheets import theme
-from xlaggrisk.sheets.charts import Axis, Chart, Series
+from xlaggrisk.sheets.charts import Axis, Chart
 from xlaggrisk.sheets.content import NOT_NEGATIVE, POSITIVE, PROBABILITY, Cell, Column, Figure, Formula, Rule
 from xlaggrisk.sheets.templates import parts
 from xlaggrisk.sheets.templates.form import Form, Row, Template
@@ -77,7 +79,7 @@ def write() -> Template:
     sheet.charts(_chart(sheet), rows=18)
     sheet.heading("Steps")
     sheet.figures(
-        step("Expected claims a year", "expected_claims", "AGG_MEAN(year_claims)", AMOUNT),
+        step("Expected cost of claims a year", "expected_claims", "AGG_MEAN(year_claims)", AMOUNT),
         step("Premium a year", "premium", "(1+loading)*expected_claims", AMOUNT),
         step(
             "Adjustment coefficient R",
@@ -98,7 +100,7 @@ def _inputs(sheet: Form) -> None:
     amount = "layer(lognormal(mean=2400, sd=6000), 0, 100000)"
     sheet.heading("Inputs")
     sheet.figures(
-        given("Expected claims a year", "claims_per_year", 800, POSITIVE, "their number"),
+        given("Expected number of claims a year", "claims_per_year", 800, POSITIVE),
         Figure(
             "Amount of a claim, as model text",
             amount,
@@ -133,5 +135,5 @@ def _chart(sheet: Form) -> Chart:
         "The probability of ruin against the reserve",
         Axis("Initial reserve", theme.TICKS),
         parts.chance_axis("Probability"),
-        [*solid, Series(bound.label, bound.x, bound.y, "dashed")],
+        [*solid, replace(bound, kind="dashed")],
     )

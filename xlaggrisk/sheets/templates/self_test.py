@@ -72,8 +72,7 @@ def _calls(sheet: Sheet) -> None:
             call.replace("{sample.data}", "the cells below"),
             Cell(expected),
             Formula(
-                f'IF({AFRESH},IFERROR({call},"error"))',
-                len(expected) if isinstance(expected, str) else 0,
+                f'IF({AFRESH},IFERROR({call},"error"))', len(expected) if isinstance(expected, str) else 0
             ),
         ]
         for label, call, expected in (*checks, *HOST_CALLS)

@@ -1,29 +1,11 @@
 """Zlatošová (2021): the exercises on the individual risk model, each by formula and from a model."""
 
-from xlaggrisk.sheets.content import (
-    Cell,
-    Column,
-    Formula,
-)
-from xlaggrisk.sheets.templates import parts
+from xlaggrisk.sheets.content import Cell, Column, Formula
 from xlaggrisk.sheets.templates.form import Form, Template
-from xlaggrisk.sheets.templates.individual_model.classes import (
-    write_life_classes,
-    write_motor_classes,
-)
-from xlaggrisk.sheets.templates.individual_model.one_policy import (
-    write_one_policy,
-)
-from xlaggrisk.sheets.templates.individual_model.sums import (
-    write_convolution,
-    write_exponentials,
-)
-from xlaggrisk.sheets.templates.parts import (
-    FOUR,
-    SIX,
-    THETA,
-    remarks,
-)
+from xlaggrisk.sheets.templates.individual_model.classes import write_life_classes, write_motor_classes
+from xlaggrisk.sheets.templates.individual_model.one_policy import write_one_policy
+from xlaggrisk.sheets.templates.individual_model.sums import write_convolution, write_exponentials
+from xlaggrisk.sheets.templates.parts import FOUR, SIX, THETA, remarks
 from xlaggrisk.sheets.theme import AMOUNT
 
 SOURCE = "S. Zlatošová, Individuální model rizika (2021)"
@@ -45,9 +27,9 @@ def _answers(book: Template) -> None:
         book,
         "Answers",
         "The individual risk model: answers to the exercises",
-        f"The lecture of {SOURCE}, sets eight exercises and prints no answers, so there is nothing to differ "
-        "from. Each is worked on the next sheets, by the lecture's formulas and again from a model; these "
-        f"answers follow the inputs there. {parts.HOW_TO_USE}",
+        f"The lecture of {SOURCE}, sets eight exercises and prints no answers. Each is worked on the next "
+        "sheets, by the lecture's formulas and again from a model. These answers follow the yellow cells "
+        "there, and show a dash while one of those is wrong.",
     )
     answers = {
         "One policy": [
@@ -86,14 +68,7 @@ def _answers(book: Template) -> None:
             ),
         ],
     }
-    columns = [
-        Column("Exercise"),
-        Column("Printed", "General", remark=True),
-        Column("Computed", AMOUNT),
-        remarks(4),
-    ]
+    columns = [Column("Exercise"), Column("Answer", AMOUNT), remarks(5)]
     for heading, lines in answers.items():
         sheet.heading(heading)
-        sheet.table(
-            columns, [[label, "none", Cell(Formula(f), form), note] for label, f, form, note in lines]
-        )
+        sheet.table(columns, [[label, Cell(Formula(f), form), note] for label, f, form, note in lines])

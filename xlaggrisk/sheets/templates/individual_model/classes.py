@@ -1,23 +1,10 @@
 """Exercises 7 and 8: the loading for a table of classes."""
 
 from xlaggrisk.sheets import theme
-from xlaggrisk.sheets.content import (
-    POSITIVE,
-    PROBABILITY,
-    WHOLE,
-    Column,
-    Figure,
-)
+from xlaggrisk.sheets.content import POSITIVE, PROBABILITY, WHOLE, Column, Figure
 from xlaggrisk.sheets.templates import parts
 from xlaggrisk.sheets.templates.form import Form, Row, Template
-from xlaggrisk.sheets.templates.parts import (
-    SIX,
-    THETA,
-    given,
-    model,
-    step,
-    worked,
-)
+from xlaggrisk.sheets.templates.parts import SIX, THETA, given, model, step, worked
 from xlaggrisk.sheets.theme import AMOUNT
 
 

@@ -2,23 +2,10 @@
 
 from xlaggrisk.sheets import theme
 from xlaggrisk.sheets.charts import Axis, Chart
-from xlaggrisk.sheets.content import (
-    POSITIVE,
-    PROBABILITY,
-    Cell,
-    Column,
-    Formula,
-)
+from xlaggrisk.sheets.content import POSITIVE, PROBABILITY, Cell, Column, Formula
 from xlaggrisk.sheets.templates import parts
 from xlaggrisk.sheets.templates.form import Form, Template
-from xlaggrisk.sheets.templates.parts import (
-    FOUR,
-    TWO_WAYS,
-    compared,
-    given,
-    model,
-    worked,
-)
+from xlaggrisk.sheets.templates.parts import FOUR, TWO_WAYS, compared, given, model, worked
 from xlaggrisk.sheets.theme import AMOUNT
 
 
@@ -41,7 +28,9 @@ def write_one_policy(book: Template) -> None:
             compared(
                 "P(X = b)", None, "fixed_q", "AGG_PMF(fixed_claim,fixed_sum)", FOUR, "F(x) = 1 from b on"
             ),
-            compared("E(X)", "fixed_mean", "fixed_sum*fixed_q", "AGG_MEAN(fixed_claim)", AMOUNT, "b·q"),
+            compared(
+                "E(X)", "fixed_mean", "fixed_sum*fixed_q", "AGG_MEAN(fixed_claim)", AMOUNT, "b·q", strong=True
+            ),
             compared(
                 "Var(X)",
                 "fixed_variance",
@@ -49,6 +38,7 @@ def write_one_policy(book: Template) -> None:
                 "AGG_VARIANCE(fixed_claim)",
                 AMOUNT,
                 "b²·q(1 − q)",
+                strong=True,
             ),
         ],
     )
@@ -67,7 +57,9 @@ def _two_causes(sheet: Form) -> None:
     sheet.table(
         TWO_WAYS,
         [
-            compared("P(I = 1)", "death_probability", "accident_q+other_q", "AGG_SF(causes,0)", FOUR),
+            compared(
+                "P(I = 1)", "death_probability", "accident_q+other_q", "AGG_SF(causes,0)", FOUR, strong=True
+            ),
             compared("P(I = 0)", None, "1-death_probability", "AGG_PMF(causes,0)", FOUR),
             *[
                 compared(
@@ -107,7 +99,9 @@ def _capped_claim(sheet: Form) -> None:
     sheet.table(
         TWO_WAYS,
         [
-            compared("E(X)", "capped_mean", "claim_mean*capped_q", "AGG_MEAN(capped)", AMOUNT, "μ·q"),
+            compared(
+                "E(X)", "capped_mean", "claim_mean*capped_q", "AGG_MEAN(capped)", AMOUNT, "μ·q", strong=True
+            ),
             compared(
                 "Var(X)",
                 "capped_variance",
@@ -115,6 +109,7 @@ def _capped_claim(sheet: Form) -> None:
                 "AGG_VARIANCE(capped)",
                 AMOUNT,
                 "the last two lines added",
+                strong=True,
             ),
             compared(
                 "μ = E(B | I = 1)",

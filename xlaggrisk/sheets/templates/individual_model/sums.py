@@ -2,28 +2,10 @@
 
 from xlaggrisk.sheets import theme
 from xlaggrisk.sheets.charts import Axis, Chart, Series
-from xlaggrisk.sheets.content import (
-    NUMBER,
-    POSITIVE,
-    Cell,
-    Column,
-    Formula,
-    Rule,
-)
+from xlaggrisk.sheets.content import CHANCE, NUMBER, POSITIVE, Cell, Column, Formula
 from xlaggrisk.sheets.templates import parts
 from xlaggrisk.sheets.templates.form import Form, Template
-from xlaggrisk.sheets.templates.parts import (
-    FOUR,
-    SIX,
-    TWO_WAYS,
-    compared,
-    given,
-    model,
-    step,
-    worked,
-)
-
-SHARE = Rule("a probability from 0 to 1", 0, 1)
+from xlaggrisk.sheets.templates.parts import FOUR, SIX, TWO_WAYS, compared, given, model, step, worked
 
 
 def write_convolution(book: Template) -> None:
@@ -67,7 +49,7 @@ def write_convolution(book: Template) -> None:
     sheet.table(
         [
             Column("x", theme.COUNT, "x"),
-            *[Column(label, "General", key, rule=SHARE) for key, label in keys.items()],
+            *[Column(label, "General", key, rule=CHANCE) for key, label in keys.items()],
         ],
         [[x, *row] for x, row in enumerate(zip(*chances, strict=True))],
         "parts",
@@ -110,7 +92,12 @@ def write_exponentials(book: Template) -> None:
         TWO_WAYS,
         [
             compared(
-                "f(x), by convolution", "density_at_x", by_convolution("at_x"), density.format("at_x"), SIX
+                "f(x), by convolution",
+                "density_at_x",
+                by_convolution("at_x"),
+                density.format("at_x"),
+                SIX,
+                strong=True,
             ),
             compared("f(x), by generating function", None, by_fractions("at_x"), density.format("at_x"), SIX),
             compared(

@@ -2,16 +2,11 @@
 
 from xlaggrisk.sheets import theme
 from xlaggrisk.sheets.charts import Axis, Chart, Series
-from xlaggrisk.sheets.content import NOT_NEGATIVE, PROBABILITY, Column, Formula
+from xlaggrisk.sheets.content import BLANK_OR_POSITIVE, NOT_NEGATIVE, PROBABILITY, Column, Formula
 from xlaggrisk.sheets.templates import parts
 from xlaggrisk.sheets.templates.form import Form, Template
 from xlaggrisk.sheets.templates.my_portfolio.dependence import under_copula, write_dependence
-from xlaggrisk.sheets.templates.my_portfolio.lines import (
-    LINES,
-    OPTIONAL,
-    count_of,
-    write_lines,
-)
+from xlaggrisk.sheets.templates.my_portfolio.lines import LINES, count_of, write_lines
 from xlaggrisk.sheets.templates.my_portfolio.models import of_all_lines, write_models
 from xlaggrisk.sheets.templates.parts import Across, given, remarks
 from xlaggrisk.sheets.theme import AMOUNT
@@ -34,7 +29,7 @@ def _summary(book: Template) -> Form:
         "Summary",
         "My portfolio",
         "The premium, VaR and TVaR of a year's claims, before and after reinsurance. Describe up "
-        f"to six lines of business on the sheet Lines, and how they move together on the sheet Dependence. "
+        "to six lines of business on the sheet Lines, and how they move together on the sheet Dependence. "
         f"It opens on an example with independent lines. {parts.HOW_TO_USE}",
         problem="problem",
         one_page=True,
@@ -100,12 +95,8 @@ def _summary(book: Template) -> Form:
             ),
         ],
     )
-    sheet.caution(
-        "COUNT(gross_mean,gross_sd,gross_tvar,retained_tvar,net_tvar)<5",
-        "A figure shown as n/a is infinite or out of reach; =AGG_REASON() says which.",
-        "figure_warning",
-    )
-    poor = "+".join(count_of("{fit.#[7]}", verdict) for verdict in ("poor", "impossible"))
+    sheet.warn_of_missing_figures("COUNT(gross_mean,gross_sd,gross_tvar,retained_tvar,net_tvar)<5")
+    poor = "+".join(count_of("{fit#.verdict}", verdict) for verdict in ("poor", "impossible"))
     words = "A model fits its claims poorly or not at all: see the sheet Lines."
     sheet.caution(f"{poor}>0", words, "fit_warning")
     sheet.heading("Inputs")
@@ -119,8 +110,20 @@ def _summary(book: Template) -> Form:
         ),
         given("Risk level", "risk_level", 0.995, PROBABILITY, "of VaR and TVaR"),
         given("Initial reserve", "reserve", 0, NOT_NEGATIVE),
-        given("Stop-loss retention", "stop_loss_retention", 4_000_000, OPTIONAL, "blank: no stop-loss cover"),
-        given("Stop-loss limit", "stop_loss_limit", 1_000_000, OPTIONAL, "the most it pays; blank: no limit"),
+        given(
+            "Stop-loss retention",
+            "stop_loss_retention",
+            4_000_000,
+            BLANK_OR_POSITIVE,
+            "blank: no stop-loss cover",
+        ),
+        given(
+            "Stop-loss limit",
+            "stop_loss_limit",
+            1_000_000,
+            BLANK_OR_POSITIVE,
+            "the most it pays; blank: no limit",
+        ),
     )
     curves = [(label, f"AGG_VAR({stage}_total,{{@p}})") for stage, label in STAGES.items()]
     shares = [
@@ -162,7 +165,7 @@ def _allocation(sheet: Form) -> None:
             Column(f"{label}:\nshare of TVaR", AMOUNT, stage, name=f"{stage}_shares"),
         ]
         alone = f"{{share.{stage}_alone}}"
-        totals += [f"{stage}_mean", f'IF(COUNTIF({alone},"n/a")>0,"n/a",SUM({alone}))', f"{stage}_tvar"]
+        totals += [f"{stage}_mean", parts.unless_missing(alone, f"SUM({alone})"), f"{stage}_tvar"]
     sheet.table(columns, rows, "share", total=["Total", *map(Formula, totals)])
     sheet.note(
         "A line's share is what it costs on average in the portfolio's worst years (Euler allocation). The "

@@ -9,7 +9,7 @@ from xlaggrisk.sheets.book import Area
 from xlaggrisk.sheets.content import Cell, Column, Figure, Formula, Rule, one_of
 from xlaggrisk.sheets.templates.form import Form, Row, Template
 from xlaggrisk.sheets.templates.my_portfolio.lines import LINES
-from xlaggrisk.sheets.templates.parts import Across, given, remarks, step
+from xlaggrisk.sheets.templates.parts import Across, given, remarks, step, unless_missing
 from xlaggrisk.sheets.theme import AMOUNT
 
 STAGES = {"gross": "Gross", "retained": "After cover"}
@@ -59,18 +59,17 @@ def write_dependence(book: Template, summary: Form) -> None:
         f"IF({_BY_TABLE},ISNUMBER(AGG_MEAN({trial})),TRUE)",
         "The correlations on the sheet Dependence must not contradict each other; try smaller ones.",
     )
-    summary.checks += sheet.checks
-    sheet.checks.clear()
 
 
 def _results(sheet: Form) -> None:
     each, alone = Across(*STAGES), "{capital.#}"
-    known = f'IF(COUNTIF({alone},"n/a")>0,"n/a",@)'
     sheet.heading("Diversification")
     sheet.table(
         [Column("Capital"), *[Column(label, AMOUNT) for label in STAGES.values()], remarks(4)],
         [
-            each("The lines alone, added up", "#_capital_alone", known.replace("@", f"SUM({alone})"), AMOUNT),
+            each(
+                "The lines alone, added up", "#_capital_alone", unless_missing(alone, f"SUM({alone})"), AMOUNT
+            ),
             each(
                 "The portfolio", "#_capital", "#_var-#_mean", AMOUNT, "exact, under the copula", strong=True
             ),
@@ -79,7 +78,7 @@ def _results(sheet: Form) -> None:
             each(
                 "By the square-root formula",
                 "#_capital_formula",
-                known.replace("@", f"SQRT(SUMPRODUCT({alone},{{capital.#_shared}}))"),
+                unless_missing(alone, f"SQRT(SUMPRODUCT({alone},{{capital.#_shared}}))"),
                 AMOUNT,
                 "the root of Σ ρᵢⱼ · capitalᵢ · capitalⱼ; exact for normal lines",
             ),
@@ -126,12 +125,9 @@ def _inputs(book: Template, sheet: Form) -> None:
     ]
     first = book.areas["table.c1"]
     book.define("correlations", square := _Square(first.sheet, first.column, first.rows))
-    for area, used in (
-        (square, _BY_TABLE),
-        (book.areas["kendall_tau"], _BY_TAU),
-        (book.areas["degrees_of_freedom"], 'copula="t"'),
-    ):
-        sheet.highlight(area.address(area.sheet), f"NOT({used})", theme.UNUSED_INK, theme.UNUSED_FILL)
+    sheet.highlight(square.address(square.sheet), f"NOT({_BY_TABLE})", theme.UNUSED_INK, theme.UNUSED_FILL)
+    sheet.grey_out("kendall_tau", "kendall_tau", f"NOT({_BY_TAU})")
+    sheet.grey_out("degrees_of_freedom", "degrees_of_freedom", 'copula<>"t"')
     sheet.caution(
         f"NOT({_BY_TABLE}),COUNTIF(correlations,0)<{len(_PAIRS)}",
         "These correlations have no effect until the copula is gaussian or t.",

@@ -2,17 +2,25 @@
 
 from dataclasses import replace
 
-from xlaggrisk.core.fitting.claims.amounts import FEWEST_TO_RANK
-from xlaggrisk.core.fitting.claims.layers import LAYERS
 from xlaggrisk.sheets import theme
-from xlaggrisk.sheets.content import POSITIVE, WHOLE, Cell, Column, Formula, Rule, Value, one_of
+from xlaggrisk.sheets.content import (
+    BLANK_OR_POSITIVE,
+    CHANCE,
+    POSITIVE,
+    WHOLE,
+    Cell,
+    Column,
+    Formula,
+    Rule,
+    Value,
+    one_of,
+)
 from xlaggrisk.sheets.templates import parts
 from xlaggrisk.sheets.templates.form import Form, Row, Template
-from xlaggrisk.sheets.theme import AMOUNT
+from xlaggrisk.sheets.templates.my_portfolio.fits import write_fits
 
 LINES = (1, 2, 3, 4, 5, 6)
 CLAIMS_ROOM = POLICIES_ROOM = 10_000
-OPTIONAL = Rule("blank or a number above 0", 0, strict=True, optional=True)
 TEXT = Rule("text", text=True, optional=True)
 SOURCES = one_of("mean and sd", "claims list", "model text", "policy table", "not used")
 FAMILIES = ("best", "lognormal", "gamma", "weibull", "pareto", "loglogistic", "inverse_gaussian", "empirical")
@@ -33,19 +41,19 @@ INPUTS: dict[str, list[tuple[str, str, Rule, tuple[Value, ...]]]] = {
         ),
     ],
     "Number of claims": [
-        ("Expected claims a year", "claims_per_year", OPTIONAL, (800, 25, 120)),
-        ("Variance (blank: Poisson)", "count_variance", OPTIONAL, (4000,)),
+        ("Expected number a year", "claims_per_year", BLANK_OR_POSITIVE, (800, 25, 120)),
+        ("Variance (blank: Poisson)", "count_variance", BLANK_OR_POSITIVE, (4000,)),
     ],
     "Amount of a claim": [
         ("Family", "family", replace(one_of(*FAMILIES), optional=True), ("gamma", "lognormal", "best")),
-        ("Mean", "mean_claim", OPTIONAL, (2400, 40000)),
-        ("Standard deviation", "claim_sd", OPTIONAL, (3000, 100000)),
+        ("Mean", "mean_claim", BLANK_OR_POSITIVE, (2400, 40000)),
+        ("Standard deviation", "claim_sd", BLANK_OR_POSITIVE, (3000, 100000)),
         ("Model text, such as pareto(2.5, 1000)", "typed_amount", TEXT, ()),
-        ("Largest possible claim (blank: none)", "max_claim", OPTIONAL, (None, None, 100000)),
+        ("Largest possible claim (blank: none)", "max_claim", BLANK_OR_POSITIVE, (None, None, 100000)),
     ],
     "Per-claim cover (excess of loss)": [
-        ("Retention (blank: no cover)", "retention", OPTIONAL, (None, 150000, None, 50000)),
-        ("Limit (blank: unlimited)", "limit", OPTIONAL, ()),
+        ("Retention (blank: no cover)", "retention", BLANK_OR_POSITIVE, (None, 150000, None, 50000)),
+        ("Limit (blank: unlimited)", "limit", BLANK_OR_POSITIVE, ()),
     ],
 }
 
@@ -56,18 +64,16 @@ def count_of(cell: str, word: str, lines: tuple[int, ...] = LINES) -> str:
 
 
 def write_lines(book: Template, summary: Form) -> None:
-    lines = _lines(book, summary)
+    _lines(book, summary)
     _claims(book, summary)
     _policies(book, summary)
     for line in LINES:
         _require_complete(summary, line)
     summary.require(f"{count_of('source_#', 'not used')}<{len(LINES)}", "At least one line must be in use.")
     summary.require(f"{count_of('source_#', 'policy table')}<2", "Only one line can take the policy table.")
-    summary.checks[:0] = lines.checks
-    lines.checks.clear()
 
 
-def _lines(book: Template, summary: Form) -> Form:
+def _lines(book: Template, summary: Form) -> None:
     sheet = Form(
         book,
         "Lines",
@@ -84,14 +90,11 @@ def _lines(book: Template, summary: Form) -> Form:
         rows: list[Row] = []
         for label, name, rule, example in inputs:
             values = (*example, *[None] * len(LINES))
-            form = theme.TYPED
-            rows.append(
-                [label, *[Cell(value, form, f"{name}_{line}", rule) for line, value in zip(LINES, values)]]
-            )
+            cells = [Cell(x, theme.TYPED, f"{name}_{line}", rule) for line, x in zip(LINES, values)]
+            rows.append([label, *cells])
         sheet.table([Column(heading), *columns], rows)
     _grey_out(book, sheet)
-    _compare(book, sheet)
-    return sheet
+    write_fits(sheet, LINES)
 
 
 def _grey_out(book: Template, sheet: Form) -> None:
@@ -105,78 +108,13 @@ def _grey_out(book: Template, sheet: Form) -> None:
         ("retention", "limit"): f'{source}="not used"',
     }
     for (first, last), when in unused.items():
-        cells = f"C{book.areas[f'{first}_1'].rows[0]}:H{book.areas[f'{last}_1'].rows[0]}"
-        sheet.highlight(cells, when, theme.UNUSED_INK, theme.UNUSED_FILL)
-
-
-def _compare(book: Template, sheet: Form) -> None:
-    """Each line's amount beside its claims, so that a poor fit is seen."""
-    listed = 'source_#="claims list"'
-    with_amount = 'AND(source_#<>"not used",source_#<>"policy table")'
-    figures = (
-        ("Mean claim of the model", with_amount, "AGG_MEAN(@)", AMOUNT),
-        ("Mean of the listed claims", listed, "AVERAGE(claims_#)", AMOUNT),
-        ("Listed claims", listed, "COUNT(claims_#)", theme.COUNT),
-        (
-            "Kolmogorov-Smirnov p-value",
-            f'AND({listed},family_#<>"empirical")',
-            "INDEX(FIT_KS(claims_#,@),1,4)",
-            "0.000",
-        ),
-        *(
-            (f"{layer}: cost ratio", listed, f"INDEX(FIT_CHECK(claims_#,@),{row},6)", theme.decimals(2))
-            for row, layer in enumerate(LAYERS, 2)
-        ),
-    )
-    # A layer that no claim enters has no ratio, and a handful of claims cannot be judged by one.
-    borne_out = ",".join(
-        f"IF(ISNUMBER({{fit.#[{row}]}}),AND({{fit.#[{row}]}}>={least},{{fit.#[{row}]}}<={most}),TRUE)"
-        for row, (least, most) in enumerate(LAYERS.values(), 4)
-    )
-    fair = (
-        "AND({fit.#[3]}>=0.05,ABS({fit.#[0]}/{fit.#[1]}-1)<=0.25,"
-        f"OR({{fit.#[2]}}<{FEWEST_TO_RANK},AND({borne_out})))"
-    )
-    verdict = (
-        f'IF(ISNUMBER({{fit.#[3]}}),IF(IFERROR({fair},FALSE),"fair","poor"),'
-        'IF({fit.#[3]}="n/a","impossible",""))'
-    )
-    rows: list[Row] = [
-        [
-            label,
-            *[
-                Cell(
-                    Formula(
-                        f'IF({when},{formula},"")'.replace("#", str(line)).replace(
-                            "@", f"{{amount.model[{line - 1}]}}"
-                        )
-                    ),
-                    form,
-                )
-                for line in LINES
-            ],
-        ]
-        for label, when, formula, form in figures
-    ]
-    rows.append(["The fit is", *[Formula(verdict.replace("#", str(line))) for line in LINES]])
-    sheet.heading("The amounts against the claims")
-    sheet.table(
-        [Column("Figure"), *[Column(f"Line {line}", "General", str(line)) for line in LINES]], rows, "fit"
-    )
-    last = sheet.row - 1
-    sheet.highlight(f"C{last}:H{last}", f'OR(C{last}="poor",C{last}="impossible")')
-    sheet.note(
-        "A cost ratio is the model's cost over the listed claims', in a layer that ends at the largest. "
-        f"Poor: a ratio lies outside {', '.join(f'{least} to {most}' for least, most in LAYERS.values())} "
-        "in turn, the test rejects the model at 5%, or its mean is more than 25% off. Try the family best; "
-        "if its mean is n/a or far too high, give the largest possible claim."
-    )
+        sheet.grey_out(f"{first}_{LINES[0]}", f"{last}_{LINES[-1]}", when)
 
 
 def _require_complete(summary: Form, line: int) -> None:
     counted = 'OR(source_#="not used",source_#="policy table",{})'
     checks = (
-        (counted.format("ISNUMBER(claims_per_year_#)"), "must have its expected claims a year."),
+        (counted.format("ISNUMBER(claims_per_year_#)"), "must have its expected number of claims a year."),
         (
             counted.format("NOT(ISNUMBER(count_variance_#)),count_variance_#>=claims_per_year_#"),
             "must have a variance of the number of claims that is blank or at least their mean.",
@@ -255,9 +193,8 @@ def _policies(book: Template, summary: Form) -> None:
         "Leave the last column empty if every row is one policy.",
         widths=[24] * 5,
     )
-    chance = Rule("a probability from 0 to 1", 0, 1)
     columns = [
-        Column("Claim probability", "General", "q", name="policy_q", rule=chance),
+        Column("Claim probability", "General", "q", name="policy_q", rule=CHANCE),
         Column("Sum insured", theme.TYPED, "sum", name="policy_sum", rule=POSITIVE),
         Column("Number of policies", "General", "count", name="policy_count", rule=WHOLE),
     ]

@@ -6,16 +6,12 @@ from xlaggrisk.sheets.content import Column, Figure, Formula
 from xlaggrisk.sheets.templates.form import Form, Template
 from xlaggrisk.sheets.templates.my_portfolio.dependence import under_copula
 from xlaggrisk.sheets.templates.my_portfolio.lines import LINES, POLICY_TABLE
-from xlaggrisk.sheets.templates.parts import model
+from xlaggrisk.sheets.templates.parts import model, unless_missing
 
 
 def of_all_lines(stage: str, formula: str) -> str:
-    """The formula with the range of the lines' models for ``#``, unless one of them could not be made.
-
-    A function would take an n/a in the first line for a header, and leave that line out.
-    """
-    models = f"{{{stage}.model}}"
-    return f'IF(COUNTIF(#,"n/a")>0,"n/a",{formula})'.replace("#", models)
+    """The formula with the range of the lines' models for ``#``, unless one of them could not be made."""
+    return unless_missing("#", formula).replace("#", f"{{{stage}.model}}")
 
 
 def _count(line: int) -> str:

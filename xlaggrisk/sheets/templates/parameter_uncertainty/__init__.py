@@ -3,20 +3,10 @@
 from xlaggrisk.sheets.content import Formula
 from xlaggrisk.sheets.templates import parts
 from xlaggrisk.sheets.templates.form import Template
-from xlaggrisk.sheets.templates.parameter_uncertainty.minimum_policies import (
-    write_minimum_policies,
-)
-from xlaggrisk.sheets.templates.parameter_uncertainty.rates import (
-    SOURCE,
-    write_poisson_gamma,
-    write_rates,
-)
+from xlaggrisk.sheets.templates.parameter_uncertainty.minimum_policies import write_minimum_policies
+from xlaggrisk.sheets.templates.parameter_uncertainty.rates import SOURCE, write_poisson_gamma, write_rates
 from xlaggrisk.sheets.templates.parameter_uncertainty.storms import write_storms
-from xlaggrisk.sheets.templates.parts import (
-    FOUR,
-    Printed,
-    step,
-)
+from xlaggrisk.sheets.templates.parts import FOUR, Printed, step
 from xlaggrisk.sheets.theme import COUNT
 
 
@@ -26,7 +16,8 @@ def write() -> Template:
     write_poisson_gamma(book)
     write_storms(book)
     minimum = write_minimum_policies(book)
-    _paper(book, [*rates.unchanged[1:4], *minimum.unchanged])
+    of_rate = [rates.unchanged[name] for name in ("low_rate", "high_rate", "high_share")]
+    _paper(book, [*of_rate, *minimum.unchanged.values()])
     return book.close()
 
 

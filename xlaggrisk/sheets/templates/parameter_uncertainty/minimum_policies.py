@@ -6,13 +6,7 @@ from xlaggrisk.sheets.charts import Axis, Chart
 from xlaggrisk.sheets.content import NOT_NEGATIVE, POSITIVE, PROBABILITY, Cell, Column, Formula
 from xlaggrisk.sheets.templates import parts
 from xlaggrisk.sheets.templates.form import Form, Row, Template
-from xlaggrisk.sheets.templates.parts import (
-    FOUR,
-    given,
-    model,
-    remarks,
-    worked,
-)
+from xlaggrisk.sheets.templates.parts import FOUR, given, model, remarks, worked
 from xlaggrisk.sheets.theme import COUNT
 
 
@@ -47,12 +41,7 @@ def write_minimum_policies(book: Template) -> Form:
                     "{{cases.{0}[0]}}",
                     "normal: (z(p)·sd / (premium − mean))², rounded up",
                 ),
-                (
-                    "At the worst corner",
-                    "worst_needed",
-                    worst,
-                    "the hardest of the cases below",
-                ),
+                ("At the worst corner", "worst_needed", worst, "the hardest of the cases below"),
             )
         ],
     )
@@ -128,12 +117,6 @@ def write_minimum_policies(book: Template) -> Form:
     series = parts.curve_series(sheet, "the chance of a loss", "loss", sizes, curves)
     title = "The chance that the premiums fall short, at the best estimates"
     sheet.charts(
-        Chart(
-            title,
-            Axis("Number of policies", COUNT),
-            parts.chance_axis("Probability"),
-            series,
-        ),
-        rows=13,
+        Chart(title, Axis("Number of policies", COUNT), parts.chance_axis("Probability"), series), rows=13
     )
     return sheet

@@ -151,6 +151,7 @@ def write_poisson_gamma(book: Template) -> None:
                 "AGG_VARIANCE(mixed_count)",
                 SIX,
                 "α/δ + α/δ²",
+                strong=True,
             ),
         ],
     )

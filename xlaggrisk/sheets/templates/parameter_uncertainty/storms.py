@@ -3,13 +3,7 @@
 from xlaggrisk.sheets.content import NOT_NEGATIVE, POSITIVE, PROBABILITY, Column, Formula
 from xlaggrisk.sheets.templates import parts
 from xlaggrisk.sheets.templates.form import Form, Template
-from xlaggrisk.sheets.templates.parts import (
-    TWO_WAYS,
-    compared,
-    given,
-    model,
-    step,
-)
+from xlaggrisk.sheets.templates.parts import TWO_WAYS, compared, given, model, step
 from xlaggrisk.sheets.theme import AMOUNT
 
 

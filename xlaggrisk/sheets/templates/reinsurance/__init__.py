@@ -2,11 +2,11 @@
 
 from xlaggrisk.sheets import theme
 from xlaggrisk.sheets.charts import Axis, Chart, Series
-from xlaggrisk.sheets.content import NOT_NEGATIVE, PROBABILITY, Cell, Column, Formula, Rule
+from xlaggrisk.sheets.content import BLANK_OR_POSITIVE, NOT_NEGATIVE, PROBABILITY, Cell, Column, Formula, Rule
 from xlaggrisk.sheets.templates import parts
 from xlaggrisk.sheets.templates.form import Form, Row, Template
-from xlaggrisk.sheets.templates.parts import given, model, worked
-from xlaggrisk.sheets.templates.reinsurance.claims import OPTIONAL, unless_missing, write_claims
+from xlaggrisk.sheets.templates.parts import given, model, step, unless_missing, worked
+from xlaggrisk.sheets.templates.reinsurance.claims import write_claims
 from xlaggrisk.sheets.templates.reinsurance.experience import write_experience
 from xlaggrisk.sheets.theme import AMOUNT, PERCENT, TYPED
 
@@ -16,7 +16,7 @@ _LEVELS = (0.9, 0.95, 0.99, 0.995, 0.999)
 _FROM_ZERO = Rule("blank or a number, 0 or more", 0, optional=True)
 # Header, name, format and rule of a layer's terms, in the market's order.
 _TERMS = (
-    ("Limit", "limit", TYPED, OPTIONAL),
+    ("Limit", "limit", TYPED, BLANK_OR_POSITIVE),
     ("xs deductible", "deductible", TYPED, _FROM_ZERO),
     (
         "Reinstatements",
@@ -24,10 +24,10 @@ _TERMS = (
         TYPED,
         Rule("blank or a whole number", 0, whole=True, optional=True),
     ),
-    ("at a price of", "price", "0%", _FROM_ZERO),
+    ("Reinstatement price", "price", "0%", _FROM_ZERO),
     ("Aggregate deductible", "aad", TYPED, _FROM_ZERO),
     ("Share placed", "share", "0.0%", Rule("blank or a share from 0.01% to 100%", 1e-4, 1, optional=True)),
-    ("Quoted premium", "quote", TYPED, OPTIONAL),
+    ("Quoted premium", "quote", TYPED, BLANK_OR_POSITIVE),
 )
 _EXAMPLE = (
     (500_000, 500_000, 4, 0, 500_000),
@@ -77,8 +77,8 @@ def _layers(sheet: Form) -> None:
     sheet.table([Column("Layer"), *(Column(header, form) for header, _, form, _ in _TERMS)], rows)
     sheet.note(
         "Leave the limit blank to drop a layer. Reinstatements: 0 for none, blank for unlimited; they are "
-        "paid pro rata of amount. A blank share is 100%. A quoted premium, for 100%, takes the place of the "
-        "loaded one."
+        "paid pro rata of amount, and are free if the price is blank. A blank share is 100%. A quoted "
+        "premium, for 100%, takes the place of the loaded one."
     )
     sheet.figures(
         given(
@@ -138,13 +138,18 @@ def _prices(sheet: Form) -> None:
                 Formula(_if_used(layer, "INDEX(RE_SUMMARY(gross,treaty_#),2,1)"), 45), name=f"wording_{layer}"
             ),
             *(
-                Cell(Formula(_if_used(layer, text)), form, f"{name}_{layer}")
+                Cell(Formula(_if_used(layer, text)), form, f"{name}_{layer}", strong=name == "loaded_premium")
                 for _, name, form, text in figures
             ),
         ]
         for layer in LAYERS
     ]
     sheet.table([Column("Layer", span=2), *(Column(header, form) for header, _, form, _ in figures)], rows)
+    sheet.caution(
+        'source="claims list",claim_model="n/a"',
+        "This family cannot be fitted to the claims: choose another on the sheet Model.",
+        "fit_warning",
+    )
     too_low = ",".join(f"AND(ISNUMBER(limit_{i}),N(deductible_{i})<N(threshold))" for i in LAYERS)
     sheet.caution(
         f'source="claims list",OR({too_low})',
@@ -164,17 +169,18 @@ def _gross_and_net(sheet: Form) -> None:
         f"IF(ISNUMBER(limit_{i}),paid_premium_{i}*IF(ISNUMBER(share_{i}),share_{i},1),0)" for i in LAYERS
     )
     sheet.figures(
-        parts.step(
+        step(
             "Expected gross", "gross_mean", "AGG_MEAN(gross)", AMOUNT, "only the claims that are in the model"
         ),
-        parts.step(
+        step(
             "Expected net",
             "net_mean",
             "AGG_MEAN(net)",
             AMOUNT,
             "claims − recoveries + reinstatement premiums",
+            strong=True,
         ),
-        parts.step(
+        step(
             "Initial premiums",
             "initial_premiums",
             placed,
@@ -183,28 +189,17 @@ def _gross_and_net(sheet: Form) -> None:
         ),
     )
     columns = [Column("Level", theme.LEVEL, "p", rule=PROBABILITY, name="levels")]
+    figures = []
     for measure in ("VaR", "TVaR"):
         key = measure.lower()
         for side in _SIDES:
-            formula = Formula(f"AGG_{measure.upper()}({side},{{@p}})")
-            columns.append(
-                Column(f"{side.title()} {measure}", AMOUNT, f"{side}_{key}", formula, name=f"{side}_{key}")
-            )
-        columns.append(
-            worked(
-                "Change",
-                "+0.0%;-0.0%;0.0%",
-                None,
-                f"IF({{@gross_{key}}}=0,0,{{@net_{key}}}/{{@gross_{key}}}-1)",
-            )
-        )
+            columns.append(Column(f"{side.title()} {measure}", AMOUNT, f"{side}_{key}", name=f"{side}_{key}"))
+            figures.append(Cell(Formula(f"AGG_{measure.upper()}({side},{{@p}})"), strong=side == "net"))
+        change = f"IF({{@gross_{key}}}=0,0,{{@net_{key}}}/{{@gross_{key}}}-1)"
+        columns.append(worked("Change", "+0.0%;-0.0%;0.0%", None, change))
     columns.append(worked("Accuracy of the net", theme.ACCURACY, None, "AGG_ACCURACY(net,{@p})"))
-    sheet.table(columns, [[level] for level in _LEVELS], "risk")
-    sheet.caution(
-        "COUNT(gross_mean,net_mean,gross_tvar,net_tvar)<2+2*COUNT(levels)",
-        "A figure shown as n/a is infinite or out of reach; =AGG_REASON() says which.",
-        "figure_warning",
-    )
+    sheet.table(columns, [[level, *figures] for level in _LEVELS], "risk")
+    sheet.warn_of_missing_figures("COUNT(gross_mean,net_mean,gross_tvar,net_tvar)<2+2*COUNT(levels)")
     sheet.charts(*(_chart(sheet, measure) for measure in ("VaR", "TVaR")))
 
 
@@ -232,7 +227,9 @@ def _models(book: Template, summary: Form) -> None:
         '"unlimited"),N(price_#),N(aad_#)'
     )
     # A layer that is never reached has no premium, and 0 is not a premium that can be given.
-    placed = f"RE_TREATY({terms},MAX(paid_premium_#,1E-300),IF(ISNUMBER(share_#),share_#,1))"
+    # MAX would pass over an n/a, and the net would then pay nothing for its reinstatements.
+    premium = "IF(paid_premium_#=0,1E-300,paid_premium_#)"
+    placed = f"RE_TREATY({terms},{premium},IF(ISNUMBER(share_#),share_#,1))"
     cells = (
         (f"RE_TREATY({terms})", "treaty", 110),
         ("IF(ISNUMBER(quote_#),quote_#,loaded_premium_#)", "paid_premium", 0),

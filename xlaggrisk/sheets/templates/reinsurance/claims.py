@@ -3,15 +3,15 @@
 from dataclasses import replace
 
 from xlaggrisk.sheets import theme
-from xlaggrisk.sheets.content import POSITIVE, Column, Formula, Rule, one_of
+from xlaggrisk.sheets.content import BLANK_OR_POSITIVE, POSITIVE, Column, Formula, Rule, one_of
 from xlaggrisk.sheets.templates.form import Form, Template
-from xlaggrisk.sheets.templates.parts import given, model, step, worked
+from xlaggrisk.sheets.templates.parts import given, model, step, unless_missing, worked
 from xlaggrisk.sheets.theme import AMOUNT, TYPED
 
-OPTIONAL = Rule("blank or a number above 0", 0, strict=True, optional=True)
 YEAR = Rule("a year", 1, 9999, whole=True, optional=True)
 MOST_YEARS = 30
-_FAMILIES = ("best", "lognormal", "gamma", "weibull", "pareto", "pareto1", "gpd", "loglogistic", "empirical")
+_BY_MOMENTS = ("lognormal", "gamma", "weibull", "pareto")
+_FAMILIES = ("best", *_BY_MOMENTS, "pareto1", "gpd", "loglogistic", "empirical")
 # The average sum insured, premium, loss ratio and curve of each band.
 _PROFILE = (
     (250_000, 3_000_000, 0.6, 2),
@@ -22,18 +22,12 @@ _PROFILE = (
 )
 
 
-def unless_missing(cells: str, formula: str) -> str:
-    """A function would take an n/a in the first cell for a header, and leave that row out."""
-    return f'IF(COUNTIF({cells},"n/a")>0,"n/a",{formula})'
-
-
 def write_claims(book: Template, summary: Form) -> None:
-    for sheet in _model(book, summary), _profile(book, summary):
-        summary.checks += sheet.checks
-        sheet.checks.clear()
+    _model(book, summary)
+    _profile(book, summary)
 
 
-def _model(book: Template, summary: Form) -> Form:
+def _model(book: Template, summary: Form) -> None:
     sheet = Form(
         book,
         "Model",
@@ -49,17 +43,23 @@ def _model(book: Template, summary: Form) -> Form:
     )
     sheet.heading("Parameters")
     sheet.figures(
-        given("Expected claims a year", "claims_per_year", 40, OPTIONAL),
-        given("Family", "family", "lognormal", replace(one_of(*_FAMILIES[1:5]), optional=True)),
-        given("Mean claim", "mean_claim", 150_000, OPTIONAL),
-        given("Standard deviation", "claim_sd", 500_000, OPTIONAL),
+        given("Expected number of claims a year", "claims_per_year", 40, BLANK_OR_POSITIVE),
+        given("Family", "family", "lognormal", replace(one_of(*_BY_MOMENTS), optional=True)),
+        given("Mean claim", "mean_claim", 150_000, BLANK_OR_POSITIVE),
+        given("Standard deviation", "claim_sd", 500_000, BLANK_OR_POSITIVE),
     )
     sheet.heading("Claims list")
     sheet.figures(
         given(
             "Family", "fitted_family", "pareto1", one_of(*_FAMILIES), "pareto1 is the single-parameter Pareto"
         ),
-        given("Reporting threshold", "threshold", 300_000, OPTIONAL, "blank: the list holds every claim"),
+        given(
+            "Reporting threshold",
+            "threshold",
+            300_000,
+            BLANK_OR_POSITIVE,
+            "blank: the list holds every claim",
+        ),
         given("First year", "first_year", 2016, YEAR, "years without a claim count too", "0"),
         given("Last year", "last_year", 2025, YEAR, form="0"),
     )
@@ -72,29 +72,25 @@ def _model(book: Template, summary: Form) -> Form:
             Rule("blank, or 1 or more", 1, optional=True),
             "blank: Poisson; above 1: negative binomial",
         ),
-        given("Largest possible claim", "max_claim", 20_000_000, OPTIONAL, "blank: none"),
+        given("Largest possible claim", "max_claim", 20_000_000, BLANK_OR_POSITIVE, "blank: none"),
     )
-    unused = {
-        ("claims_per_year", "claim_sd"): 'source<>"parameters"',
-        ("fitted_family", "threshold"): 'source<>"claims list"',
-        ("dispersion", "max_claim"): 'source="risk profile"',
-    }
-    for (first, last), when in unused.items():
-        cells = f"C{book.areas[first].rows[0]}:C{book.areas[last].rows[0]}"
-        sheet.highlight(cells, when, theme.UNUSED_INK, theme.UNUSED_FILL)
+    sheet.grey_out("claims_per_year", "claim_sd", 'source<>"parameters"')
+    sheet.grey_out("fitted_family", "threshold", 'source<>"claims list"')
+    sheet.grey_out("dispersion", "max_claim", 'source="risk profile"')
     _result(sheet)
     _require_complete(sheet)
-    return sheet
 
 
 def _result(sheet: Form) -> None:
-    def fit(call: str) -> str:
-        return f"IF(ISNUMBER(threshold),{call},threshold),{call}))"
-
-    fitted = (
-        f'IF(fitted_family="best",{fit("FIT_BEST(claim_amounts")},IF(fitted_family="empirical",'
-        f"DIST_EMPIRICAL(claim_amounts),{fit('FIT_DIST(claim_amounts,fitted_family')}))"
+    best, of_family = (
+        f"IF(ISNUMBER(threshold),{function}({arguments},threshold),{function}({arguments}))"
+        for function, arguments in (
+            ("FIT_BEST", "claim_amounts"),
+            ("FIT_DIST", "claim_amounts,fitted_family"),
+        )
     )
+    as_they_are = "DIST_EMPIRICAL(claim_amounts)"
+    fitted = f'IF(fitted_family="best",{best},IF(fitted_family="empirical",{as_they_are},{of_family}))'
     by_moments = "DIST_FROM_MOMENTS(family,mean_claim,claim_sd^2)"
     amount = f'IF(source="parameters",{by_moments},IF(source="claims list",{fitted},""))'
     rate = (
@@ -147,7 +143,7 @@ def _require_complete(sheet: Form) -> None:
             sheet.require(f'IF(source="{source}",{holds},TRUE)', words)
 
 
-def _profile(book: Template, summary: Form) -> Form:
+def _profile(book: Template, summary: Form) -> None:
     sheet = Form(
         book,
         "Profile",
@@ -173,4 +169,3 @@ def _profile(book: Template, summary: Form) -> Form:
     sheet.classes("profile", columns, _PROFILE, 20)
     # The table may be empty while another source is used.
     sheet.checks.pop()
-    return sheet

@@ -83,9 +83,6 @@ def _burning_cost(book: Template, summary: Form, layers: tuple[int, ...]) -> Non
         Cell(Formula(f'IF(COUNT({{burn.paid{i}}})=0,"",AVERAGE({{burn.paid{i}}}))'), name=f"burnt_{i}")
         for i in layers
     ]
-    sheet.table(
-        [Column("Year", "0", "year"), *columns],
-        [[Formula(year)] for year in years],
-        "burn",
-        total=["Mean", *means],
-    )
+    # Above the years, whose table is mostly spare rows.
+    sheet.table([Column(""), *(Column(f"Layer {i}", _PAID) for i in layers)], [["Mean", *means]])
+    sheet.table([Column("Year", "0", "year"), *columns], [[Formula(year)] for year in years], "burn")

@@ -2,22 +2,10 @@
 
 from xlaggrisk.sheets.templates import parts
 from xlaggrisk.sheets.templates.form import Form, Template
-from xlaggrisk.sheets.templates.parts import (
-    SIX,
-    THETA,
-    Printed,
-    step,
-)
-from xlaggrisk.sheets.templates.safety_loading.like_policies import (
-    SOURCE,
-    write_loading,
-)
-from xlaggrisk.sheets.templates.safety_loading.sensitivity import (
-    write_sensitivity,
-)
-from xlaggrisk.sheets.templates.safety_loading.unlike_policies import (
-    write_unlike_policies,
-)
+from xlaggrisk.sheets.templates.parts import SIX, THETA, Printed, step
+from xlaggrisk.sheets.templates.safety_loading.like_policies import SOURCE, write_loading
+from xlaggrisk.sheets.templates.safety_loading.sensitivity import write_sensitivity
+from xlaggrisk.sheets.templates.safety_loading.unlike_policies import write_unlike_policies
 
 
 def write() -> Template:
@@ -30,7 +18,8 @@ def write() -> Template:
 
 
 def _paper(book: Template, loading: Form) -> None:
-    sheet = parts.paper_sheet(book, SOURCE + ".", loading.unchanged[:-1])
+    unchanged = [holds for name, holds in loading.unchanged.items() if name != "charted_model"]
+    sheet = parts.paper_sheet(book, SOURCE + ".", unchanged)
     parts.printed_table(
         sheet,
         "Model S2",

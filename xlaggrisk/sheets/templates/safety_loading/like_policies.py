@@ -1,15 +1,7 @@
 """The loading of like policies, models S2 and S3, step by step as in the paper's own sheet."""
 
 from xlaggrisk.sheets import theme
-from xlaggrisk.sheets.content import (
-    NOT_NEGATIVE,
-    POSITIVE,
-    PROBABILITY,
-    WHOLE,
-    Column,
-    Formula,
-    one_of,
-)
+from xlaggrisk.sheets.content import NOT_NEGATIVE, POSITIVE, PROBABILITY, WHOLE, Column, Formula, one_of
 from xlaggrisk.sheets.templates import parts
 from xlaggrisk.sheets.templates.form import Form, Template
 from xlaggrisk.sheets.templates.parts import SIX, THETA, Across, given, model, remarks

@@ -4,33 +4,26 @@ from dataclasses import replace
 
 from xlaggrisk.sheets import theme
 from xlaggrisk.sheets.charts import Axis, Chart, Series
-from xlaggrisk.sheets.content import (
-    Column,
-    Figure,
-    Formula,
-)
+from xlaggrisk.sheets.content import Column, Figure, Formula
 from xlaggrisk.sheets.templates.form import Form, Row, Template
-from xlaggrisk.sheets.templates.parts import (
-    THETA,
-    worked,
-)
+from xlaggrisk.sheets.templates.parts import THETA, worked
 
 METHODS = (
-    ("heuristic", "Heuristic", "dashed", theme.SERIES[1]),
-    ("rigorous", "Rigorous, C₁", "line", theme.SERIES[3]),
-    ("best", "Rigorous, 0.4690", "line", theme.SERIES[2]),
-    ("exact", "Exact", "line", theme.NAVY),
+    ("heuristic", "Heuristic", theme.SERIES[1]),
+    ("rigorous", "Rigorous, C₁", theme.SERIES[3]),
+    ("best", "Rigorous, 0.4690", theme.SERIES[2]),
+    ("exact", "Exact", theme.NAVY),
 )
 
 
 def theta_chart(varied: str) -> Chart:
     what = {"n": "number of policies n", "q": "claim probability q", "p": "confidence p"}[varied]
     series = []
-    for key, label, kind, colour in METHODS:
+    for key, label, colour in METHODS:
         x, y = f"by_{varied}.x", f"by_{varied}.{key}"
         if key in ("rigorous", "best"):
             x, y = f"drawn_{varied}.x_{key}", f"drawn_{varied}.{key}"
-        series.append(Series(label, x, y, "dashed" if kind == "dashed" else "line", colour))
+        series.append(Series(label, x, y, "dashed" if key == "heuristic" else "line", colour))
     axis = Axis(what.capitalize(), theme.COUNT if varied == "n" else theme.GENERAL)
     if varied == "p":
         axis = replace(axis, format="0.00", low=0.8, high=1)
@@ -82,7 +75,7 @@ def _sweep(sheet: Form, varied: str, rows: list[Row]) -> None:
     sheet.heading(chart.title)
     columns = [
         Column(varied, theme.COUNT if varied == "n" else theme.GENERAL, "x"),
-        *[worked(label, THETA, key, formulas[key]) for key, label, _, _ in METHODS],
+        *[worked(label, THETA, key, formulas[key]) for key, label, _ in METHODS],
         worked("E(X)", theme.AMOUNT, "mean", f"AGG_MEAN({policy})"),
         worked("D(X)", theme.AMOUNT, "variance", f"AGG_VARIANCE({policy})"),
         worked("L", "0.000", "ratio", f'LYAPUNOV(AGG_MOMENT({policy},3,"absolute"),{{@variance}})'),
@@ -97,7 +90,7 @@ def _without_gaps(sheet: Form, varied: str, count: int) -> None:
     table = f"by_{varied}"
     columns: list[Column] = []
     rows: list[list[Formula]] = [[] for _ in range(count)]
-    for key, label, _, _ in METHODS[1:3]:
+    for key, label, _ in METHODS[1:3]:
         thetas = f"{{{table}.{key}}}"
         for source, own, header in (("x", f"x_{key}", varied), (key, key, label)):
             columns.append(Column(header, theme.AMOUNT, own))
