@@ -66,12 +66,13 @@ def test_a_repeated_policy_number_makes_no_payments(table, name):
     [
         ("id,date,amount", PAYMENTS, "claims or policies"),
         ("claim id,date,incurred", PAYMENTS, "so far"),
+        ("claim id,valuation date,paid", "1,2020-03-31,5|1,2020-06-30,8", "so far"),
         ("claim no,year,amount", "1,2020,5|2,2020,6|1,2021,7|2,2021,8", "different claims"),
         ("claim no,line,amount", "1,Fire,5|2,Fire,6|1,Motor,7|2,Motor,8", "different claims"),
         ("claim no,amount", "1,5|1,5|2,7|3,9|3,9", "copies"),
         ("claim number,amount", "|".join(f"{at % 3},{at + 10}" for at in range(120)), "too many rows"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_repeated_number_with_two_readings_is_refused(table, header, rows, why):
     with pytest.raises(InputError, match=f"{why}.*--rows payments.*--rows valuations.*--rows claims"):
@@ -83,6 +84,26 @@ def test_the_last_valuation_counts(table):
     rows = "1,2020,2,90|1,2020,1,60|2,2020,1,10|2,2020,3,25|2,2020,2,30"
     claims = table("claim id,accident year,development year,incurred", rows, rows="valuations")
     assert claims.amount.tolist() == [90, 25]
+
+
+def test_a_claim_is_not_dated_by_its_valuation(table):
+    claims = table("accident year,valuation date,paid", "2018,2020-03-31,5|2019,2020-03-31,8")
+    assert dates(claims) == ["2018-01-01", "2019-01-01"]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "warning"),
+    [
+        ("accident year,development year,paid", "2020,1,50|2020,2,80|2021,1,60", "triangle"),
+        ("type,amount", "Payment,5|Reserve,50", 'marked "reserve"'),
+        ("currency,amount", "EUR,5|" * 300 + "CZK,500", "several currencies"),
+        ("EventID,Rate,Loss,CV", "1,0.1,100,0.5|2,0.1,500,0.4", '"CV"'),
+    ],
+    ids=range(4),
+)
+def test_rows_of_different_sorts_are_pointed_out(table, header, rows, warning):
+    (found,) = table(header, rows).source.warnings
+    assert warning in found
 
 
 def test_a_reserve_is_not_added_to_the_payments(table):
@@ -230,6 +251,29 @@ def test_perspectives_are_not_added_up(table):
     with pytest.raises(InputError, match='--only "PERSPCODE=GU"'):
         table(header, rows)
     assert table(header, rows, only=("PERSPCODE=GR",)).mean.tolist() == [80]
+
+
+def test_types_of_event_are_no_sample_types(table):
+    assert table("EventID,Type,Rate,Loss", "1,1,0.1,100|2,2,0.1,500").mean.tolist() == [100, 500]
+    assert table("EventID,Type,Rate,Loss", "1,1,0.1,100|1,2,0.1,500").mean.tolist() == [500]
+
+
+def test_the_correlated_part_is_not_added_to_a_whole_standard_deviation(table):
+    header, rows = "EventID,Rate,Loss,StdDev,StdDevI,StdDevC", "1,0.1,100,30,10,20"
+    assert table(header, rows, sd_column="StdDev").sd.tolist() == [30]
+    assert table(header, rows, sd_column="StdDevI").sd.tolist() == [30]
+    assert table(header, rows, sd_column="none").sd is None
+
+
+def test_a_rate_in_percent(table, tmp_path):
+    assert table("EventID,Rate,Loss", ",%,EUR|1,2,100|2,150,5").rate.tolist() == [0.02, 1.5]
+    with pytest.raises(InputError, match="--probability-unit"):
+        read(write_xlsx(tmp_path / "a.xlsx", Data=[["EventID", "Rate (%)", "Loss"], [1, 0.02, 100]]))
+
+
+def test_an_exceedance_curve_is_no_policy_table(table):
+    with pytest.raises(InputError, match="points of a curve"):
+        table("exceedance probability,loss", "0.1,100|0.01,500")
 
 
 def test_a_bare_rate_has_two_readings(table):

@@ -106,6 +106,32 @@ def test_a_total_without_a_label_is_skipped_aloud(tmp_path):
     assert len(read_text(tmp_path, text, keep_last_row=True).amount) == 5
 
 
+@pytest.mark.parametrize(
+    ("text", "amounts", "aloud"),
+    [
+        ("class,q,sum insured|Fire,0.01,100|All risks,0.02,100|Theft,0.03,40", [100, 100, 40], []),
+        ("class,q,sum insured|Fire,0.01,100|Total fire,0.01,100|Theft,0.03,40", [100, 40], [3]),
+        ("sex,q,sum insured|All,0.01,1|All,0.02,2|All,0.03,3|All,0.03,7", [1, 2, 3, 7], []),
+        ("cause,amount|Partial,500|Total loss,500|Partial,70", [500, 70], [3]),
+        ("line,year,amount|Fire,2020,5|All risks,,7|All risks,2020,x|Fire,2021,8", [5, 8], [3, 4]),
+    ],
+)
+def test_no_row_is_dropped_in_silence_for_a_word_such_as_all(tmp_path, text, amounts, aloud):
+    table = read_text(tmp_path, text.replace("|", "\n"))
+    assert (table.amount.tolist(), faults(table)) == (amounts, aloud)
+
+
+def test_a_policy_without_a_claim_is_no_total(tmp_path):
+    rows = "cover,exposure,date,amount|All risks,1,,|Fire,2,2020-01-05,50|All risks,4,,|Fire,8,,|Total,15,,50"
+    claims = read_text(tmp_path, rows.replace("|", "\n"))
+    assert (claims.exposure.amount.tolist(), faults(claims)) == ([1, 2, 4, 8], [])
+
+
+@pytest.mark.parametrize("name", ["id", "claim no", "type"])
+def test_the_only_numbers_are_the_amounts_beside_any_labels(tmp_path, name):
+    assert read_text(tmp_path, f"{name},xyz\nA1,5\nA2,7").amount.tolist() == [5, 7]
+
+
 def test_a_sum_insured_may_equal_the_sum_of_the_others(tmp_path):
     table = read_text(tmp_path, "q,sum insured\n0.1,100\n0.1,200\n0.1,300\n0.1,600")
     assert table.amount.tolist() == [100, 200, 300, 600]

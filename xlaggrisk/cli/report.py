@@ -104,7 +104,7 @@ _OPTIONS = {
         (
             "--probability-unit",
             "UNIT",
-            "fraction, percent or permille, for cells without %% or a per-mille sign",
+            "fraction, percent or permille, for probabilities or rates without %% or a per-mille sign",
         ),
         ("--separator", "NAME", "comma, semicolon, tab or bar"),
         ("--encoding", "NAME", "such as utf-8, windows-1250 or windows-1252"),

@@ -37,6 +37,8 @@ def assign(layout: Layout, options: ReadOptions) -> None:
         problems += _doubt(layout, options) if "amount" in layout.columns else _guess(layout, options)
     if "day" in kind.roles and layout.key < layout.width:
         _complete_dates(layout, options)
+    if currencies := layout.candidates("currency"):
+        layout.columns["currency"] = currencies[0]
     problems += [
         f"{kind.noun} needs a column for {quote(ROLES[role].lower())}; name it with --{role}-column; "
         + layout.inventory()
@@ -113,7 +115,12 @@ def _guess(layout: Layout, options: ReadOptions) -> list[str]:
             f"or the amounts of a claims list with --amount-column; {layout.inventory()}"
         ]
     # Beside other figures, the only one left need not be the amount.
-    if len(numeric) != 1 or set(layout.columns) - {"date", "line", "policy"} or options.column("amount"):
+    figures = [
+        role
+        for role, at in layout.columns.items()
+        if role not in ("date", "line", "policy") and layout.share(at, is_number) >= 0.5
+    ]
+    if len(numeric) != 1 or figures or options.column("amount"):
         return [f"no column is known as the amount; name it with --amount-column; {layout.inventory()}"]
     layout.columns["amount"], layout.guessed = numeric[0], True
     if not layout.header and len(layout.sample) == 1:

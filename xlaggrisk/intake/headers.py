@@ -174,6 +174,7 @@ _TELLING = {
     "censored": r"censor\w*|truncat\w*",
     "exposure": r"exposures?|expozic\w+|izlozenost",
     "rate": r"rate|frequency|return period|rp|weights?|vaha|tezina|gewicht|wiederkehrperiode",
+    "sd": r"sd|std\w*|deviation|variance|cv|coefficient of variation",
     "status": r"\w*status|stav|stanje|(is )?(open|closed|settled)$",
     "rest": r"\w*re[sz]erv\w*|outstanding|recover\w*|salvage|subrogation|regres\w*|\w*ruckstellung|pricuva",
 }
@@ -186,6 +187,7 @@ _OTHER_NUMBER = re.compile(
     r"\b(id|age|vek|dob|starost|alter|year|rok|godina|jahr|term|premium|pojistne|poistne|premija|pramie"
     r"|beitrag|cislo|\w*nummer|policy|contract|no|nr|ref|class|trida|trieda|klasse|razred)\b"
 )
+_NO_PAYMENT = re.compile(r"re[sz]erv|recover|salvage|subrog|regres|ruckstellung|pricuva")
 
 _TOTALS = (
     "total totals subtotal all overall sum celkem soucet mezisoucet spolu celkom sucet medzisucet suma "
@@ -291,6 +293,11 @@ def is_other_number(header: str) -> bool:
     """Whether the header names a number that is no amount or count, such as an age or a claim number."""
     labels = rank(header, "id") == 0 or any(rank(header, name) is not None for name in ("policy", "event"))
     return labels or bool(_OTHER_NUMBER.search(_bare(header)))
+
+
+def is_no_payment(transaction: object) -> bool:
+    """Whether a type of transaction is a reserve or a recovery."""
+    return bool(_NO_PAYMENT.search(plain(str(transaction))))
 
 
 def is_other_date(header: str) -> bool:

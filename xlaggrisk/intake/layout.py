@@ -59,7 +59,7 @@ def _is_money(cell: object) -> bool:
 #: What half of a column's cells must be for it to have a meaning; for any other meaning, numbers.
 _CELLS: dict[str, Callable[[object], bool]] = {
     **dict.fromkeys(("line", "id", "policy", "event", "valuation", "transaction"), lambda _: True),
-    **dict.fromkeys(("part", "sample type", "perspective", "analysis"), lambda _: True),
+    **dict.fromkeys(("part", "sample type", "perspective", "analysis", "currency"), lambda _: True),
     **dict.fromkeys(("date", "policy year"), is_date),
     **dict.fromkeys(("count", "simulated year"), is_whole),
     **dict.fromkeys(("flag", "censored"), lambda cell: truth(cell) is not None),

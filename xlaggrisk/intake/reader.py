@@ -195,7 +195,7 @@ class Reader:
 
     def skip_totals(self, complete: Mask | None, *columns: Floats, among: Mask | bool = True) -> None:
         """`complete` rows have what a total lacks. A total without a label can only be `among` some."""
-        totals.skip_labelled(self.body, columns[0], complete)
+        totals.skip_labelled(self.body, complete, *columns)
         if not self.options.keep_last_row:
             totals.skip_unlabelled(self.body, among, *columns)
 

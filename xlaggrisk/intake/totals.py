@@ -12,6 +12,8 @@ _CLEAR = 2  # the label says "total" and no more
 _FOOT_NOTES = 20
 # With more labels than this share of the rows, the word is a category, as in "extent: total or partial".
 _CATEGORY = 0.34
+#: Round amounts are often the sum of fewer rows than this by chance.
+_NO_CHANCE = 3
 
 
 class _Sums:
@@ -25,46 +27,55 @@ class _Sums:
     def above(self, at: int) -> float:
         return float(self.running[at] - self.in_totals)
 
-    def add_up(self, at: int, fewest: int) -> bool:
+    def terms(self, at: int) -> int:
+        """How many rows add up to this one; 0 if it is no sum."""
         sums = (self.running[at] - self.running[self.start], at - self.start), (self.above(at), at)
-        return any(terms >= fewest and _agree(self.amounts[at], total, terms) for total, terms in sums)
+        return next((terms for total, terms in sums if _agree(self.amounts[at], total, terms)), 0)
 
     def close(self, at: int) -> None:
         self.in_totals += self.running[at + 1] - self.running[at]
         self.start = at + 1
 
 
-def skip_labelled(body: Body, amounts: Floats, complete: Mask | None) -> None:
+def skip_labelled(body: Body, complete: Mask | None, amounts: Floats, *others: Floats) -> None:
     """Set aside the totals and subtotals. `complete` marks the rows with a date or a probability.
 
-    A label alone is not enough, as a claim may be a "total loss": the row must also lack what a claim has,
-    add up, or stand at the foot. A total that only its place gives away is set aside with a warning.
+    A label alone is not enough, as a claim may be a "total loss" and a class "all risks": the row must also
+    lack what a claim has, add up, or stand at the foot. Where that leaves a doubt, there is a warning.
     """
-    labels, size, sums = body.labels, len(amounts), _Sums(amounts)
+    labels, size, sums, blank = body.labels, len(amounts), _Sums(amounts), np.isnan(amounts)
     clear = [at for at, label in labels.items() if label == _CLEAR]
-    foot = next((at for at in reversed(range(size)) if at not in labels and not np.isnan(amounts[at])), -1)
+    foot = next((at for at in reversed(range(size)) if at not in labels and not blank[at]), -1)
     in_a_run = any(labels.get(at + 1) == _CLEAR for at in clear if at < foot)
     is_category = in_a_run or len(clear) > _CATEGORY * size
-    lacking = np.isnan(amounts) if complete is None else np.isnan(amounts) | ~complete
     proven, likely = np.zeros_like(body.kept), np.zeros_like(body.kept)
     for at in sorted({*labels, *(_without_line(body) if complete is None else ())}):
-        # One term makes a sum only under a label, and only where the label is no category.
-        adds_up = sums.add_up(at, fewest=1 if at in labels and not is_category else 2)
+        terms, is_clear = sums.terms(at), labels.get(at) == _CLEAR and not is_category
+        large = is_clear or amounts[at] >= 0.9 * sums.above(at)
+        at_foot = at > foot and large and not is_category and "date" not in body.cells
+        is_empty = blank[at] or (is_clear and not amounts[at])
         if at not in labels:
-            likely[at] = adds_up
-        elif "date" in body.cells:
-            proven[at] = lacking[at] or (adds_up and at > 1)
-        else:
-            proven[at] = lacking[at] or adds_up
-            large = labels[at] == _CLEAR or amounts[at] >= 0.9 * sums.above(at)
-            likely[at] = at > foot and large and not is_category
+            likely[at] = terms > 1
+        elif complete is None:
+            proven[at] = is_empty or terms >= (1 if is_clear else _NO_CHANCE)
+            likely[at] = terms >= (2 if is_category else 1) or at_foot
+        elif not complete[at]:
+            proven[at], likely[at] = blank[at] or is_clear or terms > 0, True
+        elif len(labels) < size:
+            # Two rows of data often have the same amount, but the total of one row repeats all of it.
+            repeats = bool(others) and all(column[at] == column[at - 1] for column in others)
+            one_will_do = not is_category and (is_clear or repeats or sums.start > 0)
+            proven[at] = is_clear and (is_empty or terms > 1)
+            likely[at] = terms >= (1 if one_will_do else 2) or at_foot
+        if is_clear and _agree(amounts[at], sums.above(at), at):  # a grand total bears out those above it
+            proven |= likely & (np.arange(size) < at)
         if proven[at] or likely[at]:
             sums.close(at)
     body.skip(proven, "is a total", harmless=True)
     body.skip(likely, "looks like a total", "amount")
     last = max((at for at in clear if proven[at]), default=size)
     if complete is None and size - last <= min(_FOOT_NOTES, last):
-        body.skip((np.arange(size) > last) & ~np.isnan(amounts), "stands below the total", "amount")
+        body.skip((np.arange(size) > last) & ~blank, "stands below the total", "amount")
 
 
 def _without_line(body: Body) -> list[int]:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import compress
+
 from xlaggrisk.intake import headers
 from xlaggrisk.intake.layout import label
-from xlaggrisk.intake.reader import Reader
+from xlaggrisk.intake.reader import Reader, is_nothing
 from xlaggrisk.intake.records import ROLES
 from xlaggrisk.intake.text_files import is_garbled
 from xlaggrisk.udfs.cells import quote
@@ -17,6 +20,7 @@ _ADVICE = {
     "censored": "If it marks the claims known only to reach their amount, name it with --censored-column.",
     "exposure": "If the rows are all the policies, with a claim or without, name it with --exposure-column.",
     "rate": "If it says how often a year each loss occurs, name it with --rate-column.",
+    "sd": "If the rows are events and it is the standard deviation of their loss, give --rows events.",
     "status": "Amounts are taken as final, though an open claim's may grow; --only COLUMN=VALUE picks rows.",
     "rest": "Reserves and recoveries count only as far as the amounts include them.",
 }
@@ -26,6 +30,7 @@ _OTHER_KINDS = ("policies", "events", "years")
 def account_for(reader: Reader) -> None:
     layout, source = reader.layout, reader.source
     policy = layout.columns.get("policy")
+    source.warnings += _unlike_rows(reader)
     # These were looked at, and gave no figure.
     seen = {layout.columns[role] for role in layout.columns if role not in ROLES}
     reader.release(*(role for role in list(reader.titles) if role not in ROLES))
@@ -46,11 +51,33 @@ def account_for(reader: Reader) -> None:
         )
 
 
+def _unlike_rows(reader: Reader) -> Iterator[str]:
+    """Columns that give no figure, but show that the rows are not all of one sort."""
+
+    def held(role: str) -> set[str]:
+        cells = set(compress(reader.body.cells[role], reader.body.kept)) if role in reader else ()
+        return {headers.plain(label(cell)) for cell in cells if not is_nothing(cell)}
+
+    if len(held("currency")) > 1:
+        yield f"There are several currencies in {reader.titles['currency']}, and amounts are not converted."
+    if reader.options.rows or reader.source.kind == "payments":
+        return
+    if others := sorted(filter(headers.is_no_payment, held("transaction"))):
+        yield (
+            f"Rows marked {quote(others[0])} in {reader.titles['transaction']} count as claims if their "
+            "amount is above 0; --only COLUMN=VALUE picks rows."
+        )
+    if "id" not in reader and len(held("valuation")) > 1:
+        yield (
+            f"The rows differ in {reader.titles['valuation']}, and still count as different claims. A "
+            "development triangle lists no claims; for claims valued several times, give --id-column and "
+            "--rows valuations."
+        )
+
+
 def _doubt(reader: Reader, at: int) -> str | None:
     layout, kind = reader.layout, reader.source.kind
     name, title, cells = layout.name(at), layout.title(at), [label(cell) for cell in layout.cells(at)]
-    if headers.rank(name, "currency") is not None and len({cell.upper() for cell in cells}) > 1:
-        return f"There are several currencies in {title}, and amounts are not converted."
     topic = headers.telling(name)
     if topic and (reader.options.declines(topic) or topic in reader):
         return None

@@ -24,15 +24,26 @@ def keep_one_view(reader: Reader) -> None:
             {whole_label(cell) for cell in {cells[at] for at in np.flatnonzero(body.kept).tolist()}}
         )
         name = reader.header(role)
-        if role == "sample type" and held == [_ANALYTICAL, _SAMPLED]:
+        is_vague = name.lower() == "type"
+        if len(held) < 2 or (is_vague and (not held[0].isdigit() or _events_differ(reader))):
+            continue
+        if role == "sample type" and held == [_ANALYTICAL, _SAMPLED] and "id" in reader:
             spellings = {cell for cell in set(cells) if whole_label(cell) == _ANALYTICAL}
             analytical = body.among(body.kept, role, spellings.__contains__)
             body.skip(analytical, "gives the analytical mean of an event that is sampled too", harmless=True)
             reader.source.meaning += (
                 f'; of those with {name} 1 and 2, the sampled ones (--only "{name}=1" takes the others)'
             )
-        elif len(held) > 1 and not (name.lower() == "type" and not held[0].isdigit()):
+        else:
             raise InputError(
                 f"{reader.titles[role]} holds {', '.join(map(quote, held[:6]))}, which are views of the same "
                 f'losses and do not add up; choose one, as with --only "{name}={held[-1]}"'
             )
+
+
+def _events_differ(reader: Reader) -> bool:
+    """Whether no event has rows of two types, which are then perils or the like."""
+    if "id" not in reader:
+        return False
+    events, types = (reader.codes(role)[reader.body.kept] for role in ("id", "sample type"))
+    return bool(np.unique(events + 1j * types).size == np.unique(events).size)

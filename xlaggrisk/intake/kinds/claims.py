@@ -10,7 +10,7 @@ from xlaggrisk.errors import InputError
 from xlaggrisk.intake.kinds import counted, exposure, payments, terms
 from xlaggrisk.intake.layout import Layout
 from xlaggrisk.intake.reader import Kind, Reader
-from xlaggrisk.intake.records import ClaimsList, Floats
+from xlaggrisk.intake.records import ClaimsList, Floats, Integers
 
 
 def _prepare(layout: Layout) -> None:
@@ -19,6 +19,11 @@ def _prepare(layout: Layout) -> None:
         layout.notes.append(
             f"The cells of {layout.title(at)} are outcomes and no probabilities, so they count claims."
         )
+    # The date of a valuation stands for a claim's only if there is no other.
+    if valued := layout.candidates("valuation"):
+        layout.columns["valuation"] = valued[0]
+        if not layout.has("date"):
+            del layout.columns["valuation"]
     if layout.has("exposure") and not layout.has("date") and (years := layout.candidates("policy year")):
         layout.columns["date"] = years[0]
 
@@ -26,8 +31,7 @@ def _prepare(layout: Layout) -> None:
 def _read(reader: Reader) -> ClaimsList:
     body, amount, (days, grain) = reader.body, reader.amounts(), reader.dates()
     count = counted.counts(reader)
-    summed = (amount,) if count is None else (amount, count)
-    reader.skip_totals(None if days is None else days > 0, *summed, among=days is None or days == 0)
+    _skip_totals(reader, amount, count, days)
     reader.take_rows_for("claims", "Each row is taken as one claim")
     in_parts = payments.are_parts(reader, days)
     if in_parts or reader.options.rows == "claims":
@@ -68,6 +72,16 @@ def _read(reader: Reader) -> ClaimsList:
     else:
         claims = terms.add(reader, claims, {role: values[at] for role, values in row_terms.items()})
     return claims if count is None else counted.one_by_one(claims, count[at], are_totals)
+
+
+def _skip_totals(reader: Reader, amount: Floats, count: Floats | None, days: Integers | None) -> None:
+    complete = None if days is None else days > 0
+    if "exposure" in reader or reader.options.rows == "exposure":
+        # A policy without a claim may lack an amount and a date, and is no total for that.
+        amount = reader.or_else("amount", amount, 0)
+        complete = None if complete is None else complete | (amount == 0)
+    summed = (amount,) if count is None else (amount, count)
+    reader.skip_totals(complete, *summed, among=days is None or days == 0)
 
 
 def _skip_no_claims(

@@ -6,12 +6,13 @@ import numpy as np
 
 from xlaggrisk.errors import InputError
 from xlaggrisk.intake import headers
-from xlaggrisk.intake.kinds import catalogue
+from xlaggrisk.intake.kinds import catalogue, chances
 from xlaggrisk.intake.layout import Layout, is_whole
 from xlaggrisk.intake.reader import Kind, Reader
 from xlaggrisk.intake.records import EventTable, Floats, Integers, ReadOptions
 
 _SPREAD = ("sd", "correlated sd", "exposure")
+_INDEPENDENT = r"(\w*(sd|dev|deviation|sigma))?(i|ind|indep|independent)"
 #: Rates of one event that differ by less were only rounded differently.
 _ROUNDING = 1e-4
 
@@ -34,13 +35,9 @@ def _read(reader: Reader) -> EventTable:
     body, columns = reader.body, {"amount": reader.amounts()}
     if "rate" in reader:
         _check_meant(reader)
-        rate = reader.values("rate")
-        units = reader.column("rate").units
-        sign = headers.stated_unit(reader.header("rate"))
-        powers = np.where(units == "", sign or "", units)
-        columns["rate"] = rate * np.select(
-            [powers == "%", powers == "‰", powers == ""], [1e-2, 1e-3, 1], np.nan
-        )
+        columns["rate"] = chances.fractions(reader, "rate", reader.values("rate"))
+    if "correlated sd" in reader:
+        _check_spread(reader)
     columns |= {role: reader.or_else(role, reader.plain(role), 0) for role in _SPREAD if role in reader}
     summed = [columns[role] for role in ("amount", "rate") if role in columns]
     reader.skip_totals(~np.isnan(columns["rate"]) if "rate" in columns else None, *summed)
@@ -63,6 +60,18 @@ def _check_meant(reader: Reader) -> None:
             f"{reader.titles['rate']} may say how often a year each loss occurs; give --rows events if it "
             "does, or --rows claims if each row is a claim"
         )
+
+
+def _check_spread(reader: Reader) -> None:
+    """The correlated part is added only to the independent one: any other may hold it already."""
+    if reader.options.declines("sd"):
+        reader.release("correlated sd")
+    elif "sd" in reader and not headers.says(reader.header("sd"), _INDEPENDENT):
+        reader.warn(
+            f"Not used: {reader.titles['correlated sd']}, as {reader.titles['sd']} is taken for the whole "
+            "standard deviation. If that is only the independent part, call it STDDEVI."
+        )
+        reader.release("correlated sd")
 
 
 def _by_event(reader: Reader, at: Integers, codes: Integers, columns: dict[str, Floats]) -> EventTable:

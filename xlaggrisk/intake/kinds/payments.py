@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
 from xlaggrisk.errors import InputError
@@ -25,7 +23,6 @@ _OF_LOSS = (
     r"loss|accident|occurr\w+|incident|event|skody|vzniku|udalosti|stete|nastanka|schadens?\w*|anfall\w*"
 )
 _STANDING = r"incurred|ultimate|cumulative|cum|to date|\w*aufwand|kumul\w+"
-_NO_PAYMENT = re.compile(r"re[sz]erv|recover|salvage|subrog|regres|ruckstellung|pricuva")
 _EPOCH = 719_163  # the ordinal of numpy's day 0
 
 
@@ -81,7 +78,8 @@ def _doubt(reader: Reader, at: Integers, codes: Integers, days: Integers | None)
         once_a_year = np.unique(codes + 1j * years).size == codes.size
         if once_a_year or headers.says(reader.header("date"), _OF_LOSS):
             return f"its rows differ in {reader.titles['date']}, so they may be different claims"
-    if "valuation" in reader or headers.says(reader.header("amount"), _STANDING):
+    is_valued = "date" in reader and headers.rank(reader.header("date"), "valuation") is not None
+    if is_valued or "valuation" in reader or headers.says(reader.header("amount"), _STANDING):
         return f"{reader.titles['amount']} may hold what the claim had cost so far"
     written = reader.column("amount")
     if not _varies(codes, np.fmax(written.point, written.comma)[at]):
@@ -92,7 +90,7 @@ def _doubt(reader: Reader, at: Integers, codes: Integers, days: Integers | None)
 def _check_transactions(reader: Reader, amount: Floats) -> None:
     """A reserve is no payment, and a recovery must come off."""
     body, cells = reader.body, reader.body.cells["transaction"]
-    others = {cell for cell in set(cells) if _NO_PAYMENT.search(headers.plain(str(cell)))}
+    others = set(filter(headers.is_no_payment, set(cells)))
     wrong: Mask = body.among(body.kept & (amount > 0), "transaction", others.__contains__)
     # More of them come off than are added: the rest are reversals.
     if wrong.sum() > body.among(body.kept & (amount < 0), "transaction", others.__contains__).sum():

@@ -6,12 +6,13 @@ import numpy as np
 
 from xlaggrisk.errors import InputError
 from xlaggrisk.intake import headers
+from xlaggrisk.intake.kinds import chances
 from xlaggrisk.intake.layout import Layout, truth
-from xlaggrisk.intake.numbers import POWERS, is_number, shifted
+from xlaggrisk.intake.numbers import is_number
 from xlaggrisk.intake.reader import Kind, Reader
-from xlaggrisk.intake.records import Floats, Mask, PolicyTable, ReadOptions
+from xlaggrisk.intake.records import PolicyTable, ReadOptions
 
-_UNIT_POWERS = {"fraction": 0, "percent": -2, "permille": -3}
+_OF_A_CURVE = r"exceed\w*|cumulative|prekroceni|prekrocenia|prekoracenja|uberschreitung\w*"
 
 
 def _recognises(layout: Layout, options: ReadOptions) -> bool:
@@ -25,11 +26,16 @@ def _recognises(layout: Layout, options: ReadOptions) -> bool:
 
 def _read(reader: Reader) -> PolicyTable:
     body, chance = reader.body, reader.column("probability")
+    if headers.says(reader.header("probability"), _OF_A_CURVE) and not reader.options.rows:
+        raise InputError(
+            f"{chance.title} seems to give the points of a curve, which are no policies; give the event or "
+            "year loss table behind it, or --rows policies if each row is a policy"
+        )
     chance.rule_out(chance.point >= 1000, chance.comma >= 1000)
     policies = reader.whole("policies") if "policies" in reader else np.ones(body.rows.size)
     amount, written = reader.amounts(), reader.values("probability")
     reader.skip_totals(~np.isnan(written), amount, written)
-    probability = _probabilities(reader, written)
+    probability = chances.fractions(reader, "probability", written)
     body.skip_unread(np.isnan(amount), "amount", "sum insured", "a number")
     body.skip_unread(np.isnan(probability), "probability", "probability", "a number")
     body.skip((probability < 0) | (probability > 1), "has a probability outside 0 to 1", "probability")
@@ -55,43 +61,6 @@ def _read(reader: Reader) -> PolicyTable:
     return PolicyTable(
         reader.source, body.rows[at], probability[at], amount[at], policies[at], reader.lines(at)
     )
-
-
-def _probabilities(reader: Reader, written: Floats) -> Floats:
-    column = reader.column("probability")
-    signed = {sign: column.units == sign for sign in POWERS}
-    bare = column.units == ""
-    result = np.full_like(written, np.nan)
-    result[bare] = written[bare]
-    if power := _bare_power(reader, written, bare & reader.body.kept & (written > 0), signed):
-        result = shifted(result, power)
-    for sign, where in signed.items():
-        result[where] = shifted(written[where], POWERS[sign])
-    return result
-
-
-def _bare_power(reader: Reader, written: Floats, bare: Mask, signed: dict[str, Mask]) -> int:
-    """The power of ten of the probabilities that carry no sign of their own."""
-    if reader.options.probability_unit or not bare.any():
-        return _UNIT_POWERS[reader.options.probability_unit or "fraction"]
-    column, at = reader.column("probability"), reader.layout.columns["probability"]
-    sign = headers.stated_unit(" ".join([reader.layout.name(at), *reader.layout.units[at : at + 1]]))
-    in_sheet, above_one = reader.layout.grid.sheet is not None, bare & (written > 1)
-    mend = "give --probability-unit fraction, percent or permille"
-    # A sheet's cell formatted as 2% holds 0.02, whatever its header says.
-    if sign == "%" and in_sheet and not above_one.any():
-        raise InputError(
-            f"{column.title} has two readings: {column.example(bare)} may be in percent, or a fraction "
-            f"that is shown as a percentage; {mend}"
-        )
-    if sign:
-        reader.note(f"Probabilities are in {sign}, as the header says.")
-        return POWERS[sign]
-    if not in_sheet and sum(where.sum() for where in signed.values()) > bare.sum():
-        raise InputError(f"{column.title} is mostly in % or ‰, but {column.example(bare)} is not; {mend}")
-    if above_one.sum() > 0.02 * bare.sum():
-        raise InputError(f"{column.title} holds {column.example(above_one)}, above 1; mend it, or {mend}")
-    return 0
 
 
 def _may_count_policies(reader: Reader, at: int) -> bool:
