@@ -10,6 +10,7 @@ from pytest import approx
 from scipy import optimize, stats
 
 import xlaggrisk as xr
+from tests.intake.files import write_xlsx
 from tests.sheets.report.samples import dates, lognormal, named, spread, words, write_table
 from xlaggrisk.core.fitting.claims.period import Period
 from xlaggrisk.core.fitting.claims.terms import MOST_SETS, Terms
@@ -193,6 +194,12 @@ def test_inflation():
         modelled(case("08"), index=shorter)
 
 
+def test_an_index_of_yearly_rises_is_pointed_out(tmp_path):
+    path = write_table(tmp_path, year=[2022, 2023], amount=[100, 150])
+    assert warned(modelled(path, index="2022=115.1,2023=110.7,2024=102.4").source, "falls in 2023, 2024")
+    assert not modelled(path, index="2022=100,2023=99.8,2024=104").source.warnings
+
+
 def test_a_truncation_rises_with_the_prices_of_the_oldest_claims(tmp_path):
     path = write_table(tmp_path, year=[2022] * 3 + [2023] * 3, amount=[100, 150, 400, 100, 111, 300])
     basis = modelled(path, inflation=0.1, truncation=100, family="empirical")
@@ -261,6 +268,20 @@ def test_the_text_of_many_covered_events_can_be_read_back():
     ceded = mean * stats.gamma(5, scale=mean / 4).sf(500) - 500 * stats.gamma(4, scale=mean / 4).sf(500)
     text = str(cover.per_claim(events, 500))
     assert xr.parse(text).mean() == approx(1e-4 * (mean - ceded).sum(), rel=1e-6)
+
+
+def test_a_live_report_must_hold_the_gross_years_too(tmp_path):
+    path = write_table(tmp_path, trial=range(1, 1801), event=range(1800), loss=100 + spread(1800))
+    with pytest.raises(xr.InputError, match="fits in a cell"):
+        report(path, years=1800, retention=1, live=True)
+
+
+def test_the_file_is_not_overwritten_by_its_report(tmp_path):
+    path = write_xlsx(tmp_path / "book.xlsx", Data=[["q", "sum insured"], [0.1, 100]])
+    before = path.read_bytes()
+    with pytest.raises(xr.InputError, match="would be lost"):
+        report(path, path)
+    assert path.read_bytes() == before
 
 
 def test_a_year_loss_table():

@@ -175,7 +175,7 @@ def analyse(basis: Basis, options: Options, progress: Callable[[str], None]) -> 
         progress("computing the AEP and OEP curves")
         periods = [years for years in CURVE_PERIODS if years <= basis.reach]
         levels = [1 - 1 / years for years in periods]
-        sides = (ask.each(side.var, levels) for side in (model, basis.largest(options)) if levels)
+        sides = (ask.each(side.var, levels) for side in (model, basis.largest(options)))
         result.curves = list(map(Exceedance, periods, *sides)) if periods else []
     result.warnings = _reading_warnings(basis) + _moment_warnings(result) + basis.warnings
     result.warnings += [

@@ -52,7 +52,7 @@ def report(
     chosen = checked(options)
     tell = progress or (lambda _: None)
     if output is not None:
-        _check_target(Path(output))
+        _check_target(Path(output), file, chosen.index)
     if file is None:
         refuse(chosen, [*CLAIMS_ONLY, "years", *vars(chosen.reading)], "a file, and --model reads none")
         found = basis.from_model(model if isinstance(model, Model) else api.parse(str(model)))
@@ -75,7 +75,7 @@ def report(
     return Report(analysis)
 
 
-def _check_target(target: Path) -> None:
+def _check_target(target: Path, *inputs: str | os.PathLike[str] | None) -> None:
     """Find now what would stop the writing after the long work."""
     if target.is_dir():
         raise InputError(f"{target} is a folder; name a file, such as {target / 'report.xlsx'}")
@@ -83,6 +83,8 @@ def _check_target(target: Path) -> None:
         raise InputError(f"the report is an xlsx workbook; end the name {target} with .xlsx")
     if not target.parent.is_dir():
         raise InputError(f"cannot write {target}: its folder does not exist; create it or choose another")
+    if target.exists() and any(path and os.path.exists(path) and target.samefile(path) for path in inputs):
+        raise InputError(f"{target} is read for the report, and would be lost; give -o another name")
 
 
 def _from_file(file: str | os.PathLike[str], options: Options, tell: Progress) -> basis.Basis:

@@ -12,10 +12,12 @@ from xlaggrisk.errors import InputError
 from xlaggrisk.intake import ClaimsList, Skipped, read_index
 from xlaggrisk.intake.records import Exposure, Floats, Integers, Mask
 from xlaggrisk.sheets.report.options import Options, refuse
-from xlaggrisk.sheets.report.wording import amount, typed
+from xlaggrisk.sheets.report.wording import amount, typed, years
 
 #: Files whose rows count their claims; without dates, they are taken for one year.
 COUNTING = ("counted", "totals", "averages", "bands", "exposure")
+#: Prices seldom fall by over 1% in a year, and yearly rates of inflation often do.
+_DEFLATION = 0.99
 
 
 @dataclass(frozen=True)
@@ -170,7 +172,13 @@ def _factors(claims: ClaimsList, span: Period | None, options: Options) -> tuple
             f"{target}{beyond}"
         )
     factors = np.array([levels[target] / levels[year] for year in span.years])
-    how = ["by --index"] * bool(options.index) + [f"at {100 * (rate or 0):.6g}% a year"] * (rate is not None)
+    how = ["by --index"] * bool(options.index) + [f"at {100 * (rate or 0):.6g}% a year"] * (last < target)
+    falls = [year + 1 for year in span.years if year < last and levels[year + 1] < _DEFLATION * levels[year]]
+    if falls:
+        claims.source.warnings.append(
+            f"The --index falls in {years(falls)}. It must give price levels, and not each year's rise or "
+            "its level against the year before."
+        )
     terms = " Deductibles and limits are restated with them." * (
         claims.deductible is not None or claims.limit is not None
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -50,10 +51,7 @@ def check_size(basis: Basis, options: Options) -> None:
         rows = basis.source.rows_used
     else:
         rows = 0
-        if (
-            max(len(str(basis.per_claim(options, ceded))) for ceded in {False, options.retention is not None})
-            > text.CELL_LIMIT
-        ):
+        if max(len(side) for line in _texts(basis, options) for side in line) > text.CELL_LIMIT:
             raise InputError("--live needs a model whose text fits in a cell; leave it out")
     if rows > MAX_LIVE_ROWS:
         raise InputError(
@@ -86,12 +84,17 @@ def write(book: Book, analysis: Analysis) -> None:
     elif isinstance(basis, PolicyBasis):
         _models(sheet, basis, options, _policies(sheet, basis, options))
     else:
-        texts: Formulas = []
-        for line in basis.lines:
-            alone = replace(basis, model=line.model, lines=[line], layers=())
-            sides = (alone.per_claim(options, ceded) for ceded in (False, True))
-            texts.append(tuple(map(str, (line.model, *sides))))
-        _models(sheet, basis, options, texts)
+        _models(sheet, basis, options, _texts(basis, options))
+
+
+def _texts(basis: Basis, options: Options) -> list[tuple[str, ...]]:
+    """Each line's models as text: gross, kept and ceded claim by claim."""
+    texts = []
+    for line in basis.lines:
+        alone = replace(basis, model=line.model, lines=[line], layers=())
+        sides = (alone.per_claim(options, ceded) for ceded in (False, True) if options.retention is not None)
+        texts.append(tuple(map(str, (line.model, *sides))))
+    return texts
 
 
 def _correlation(options: Options) -> list[Figure]:
@@ -201,7 +204,7 @@ def _policies(sheet: Sheet, basis: Basis, options: Options) -> Formulas:
     return formulas
 
 
-def _models(sheet: Sheet, basis: Basis, options: Options, lines: Formulas) -> None:
+def _models(sheet: Sheet, basis: Basis, options: Options, lines: Sequence[Sequence[str | Formula]]) -> None:
     """The models that the other sheets ask: one for each side of the cover, and each line's kept claims."""
     covered = options.retention is not None
     sides = {"gross": "Gross", "kept": "Kept", "ceded": "Ceded"} if covered else {"kept": "Gross"}
