@@ -35,8 +35,8 @@ def write(book: Book, pen: Pen, analysis: Analysis, basis: ClaimsBasis) -> None:
         change = [Column(f"Change in {name}", theme.DIFFERENCE) for name in ("VaR", "TVaR")]
         sheet.table([Column("Assumption"), *pen.risk_columns(), *change], rows)
         sheet.note(
-            "Each row changes one thing. The other families are the best by AIC that have a finite mean "
-            "and an AIC at most 10 worse."
+            "Each row changes one thing. Another family is tried only if it has a finite mean and an AIC at "
+            "most 10 worse."
         )
     if basis.history.period:
         _years(sheet, pen, basis, basis.history.period)

@@ -35,7 +35,7 @@ def write(book: Book, pen: Pen, analysis: Analysis) -> None:
             Series("OEP: its largest event", "curves.period", "curves.oep", "dashed", theme.SERIES[1]),
         ]
         x = Axis(
-            "Exceeded once in",
+            "Return period in years",
             theme.COUNT,
             log=True,
             low=1,
@@ -45,7 +45,7 @@ def write(book: Book, pen: Pen, analysis: Analysis) -> None:
             Chart("Loss by return period", x, Axis("Loss", ticks([0, *losses]), low=0), series), rows=16
         )
     columns = [
-        Column("Exceeded once in", theme.COUNT, "period", name="return_period"),
+        Column("Return period in years", theme.COUNT, "period", name="return_period"),
         Column("Chance a year", "0.00%"),
         Column("AEP", pen.money, "aep", name="aep_curve"),
         Column("OEP", pen.money, "oep", name="oep_curve"),

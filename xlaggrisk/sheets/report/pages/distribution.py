@@ -66,7 +66,7 @@ def _tail_chart(pen: Pen, analysis: Analysis, methods: list[str]) -> Chart:
         colour = theme.SERIES[list(analysis.methods).index(name)]
         line = Series(wording.METHOD_NAMES[name], "tail.period", f"tail.{_key(name)}", colour=colour)
         series.append(line if name == "exact" else replace(line, kind="dashed"))
-    x = Axis("Exceeded once in", theme.COUNT, log=True, low=1, high=RETURN_PERIODS[-1])
+    x = Axis("Return period", theme.COUNT, log=True, low=1, high=RETURN_PERIODS[-1])
     return Chart("The tail: VaR by return period", x, y, series)
 
 
@@ -86,7 +86,7 @@ def _key(method: str) -> str:
 
 def _tail(sheet: Sheet, pen: Pen, analysis: Analysis, methods: list[str]) -> None:
     sheet.heading("VaR by return period")
-    columns = [Column("Exceeded once in", theme.COUNT, "period"), Column("Level", theme.LEVEL, "level")]
+    columns = [Column("Return period", theme.COUNT, "period"), Column("Level", theme.LEVEL, "level")]
     columns += [Column(wording.METHOD_NAMES[name], pen.money, _key(name)) for name in methods]
     rows = [
         [

@@ -115,7 +115,9 @@ def _contents(sheet: Sheet, pen: Pen, analysis: Analysis) -> None:
                 seen.per_year,
                 seen.history.burning_cost() if basis.has_amounts else math.nan,
                 mean_of(line.model),
-                seen.amounts.family,
+                "observed, with a fitted tail"
+                if seen.amounts.splice
+                else wording.family(seen.amounts.family),
             ]
             for seen, line in zip(basis.experience, basis.lines)
         ]

@@ -52,11 +52,9 @@ def _model(sheet: Sheet, label: str, model: str) -> None:
         sheet.figures(
             Figure(label, short, wide=True), Figure("In full, to copy", model, name="model_text", wide=True)
         )
-        # Thousands of claims would fill the page.
+        # On one line, as thousands of claims would fill the page.
         sheet.native.row_dimensions[sheet.row - 1].height = ROW
-        sheet.native.cell(sheet.row - 1, FIRST + 1).alignment = Alignment(
-            vertical="top", wrap_text=True, indent=1
-        )
+        sheet.native.cell(sheet.row - 1, FIRST + 1).alignment = Alignment("left", "center", indent=1)
         return
     sheet.figures(Figure(label, model, name="model_text", wide=True))
 
