@@ -21,12 +21,14 @@ from xlaggrisk.sheets.report.catastrophe import Years
 from xlaggrisk.sheets.report.collective import ClaimsBasis
 from xlaggrisk.sheets.report.options import Options
 from xlaggrisk.sheets.report.pages import terms as treaty_terms
+from xlaggrisk.sheets.report.pages.pen import show_beginnings
 from xlaggrisk.sheets.writer import Sheet
 
 MAX_LIVE_ROWS = 10_000
 _MODEL = Rule("a model, such as lognormal(6.6, 1.5)", text=True)
 _CHANCE = Rule("a probability from 0 to 1", 0, 1)
 _SHOWN = 110  # characters of a model's text for which its row has room
+_MOST_LINES = 8
 _TERMS = {
     "premium": ("Your premium", content.POSITIVE),
     "reserve": ("Reserve", content.NOT_NEGATIVE),
@@ -132,7 +134,9 @@ def _claims(sheet: Sheet, basis: ClaimsBasis, options: Options) -> Formulas:
         Column("Count, or its\nnegbin size", theme.GENERAL, "size"),
         Column("Model of the amounts", key="amount", span=4),
     ]
+    top = sheet.row
     sheet.table(columns, rows, "claims")
+    show_beginnings(sheet, top, _MOST_LINES)
     return formulas
 
 
@@ -157,7 +161,7 @@ def _observed_amounts(sheet: Sheet, basis: ClaimsBasis) -> None:
             sheet.heading(f"Tail: {name}")
             columns = [
                 Column("Above", theme.TYPED, "from", rule=content.POSITIVE),
-                Column("Share of claims", theme.GENERAL, "share", rule=content.PROBABILITY),
+                Column("Share of claims", "0.0000%", "share", rule=content.PROBABILITY),
                 Column("Model of those claims", key="model", span=5, rule=_MODEL),
             ]
             sheet.table(columns, [[node.threshold, fit.splice.share, str(Model(node.tail))]], f"tail{at}")
@@ -209,6 +213,9 @@ def _models(sheet: Sheet, basis: Basis, options: Options, lines: Sequence[Sequen
     covered = options.retention is not None
     sides = {"gross": "Gross", "kept": "Kept", "ceded": "Ceded"} if covered else {"kept": "Gross"}
     sheet.heading("Models")
+    if covered and not basis.has_live_cover:
+        sheet.note("The cover is written into these texts. A change to one is not carried into the others.")
+    top = sheet.row
     for at, (side, header) in enumerate(sides.items()):
         columns = [
             Column("Line"),
@@ -241,3 +248,4 @@ def _models(sheet: Sheet, basis: Basis, options: Options, lines: Sequence[Sequen
             for side, (label, call) in totals.items()
         )
     )
+    show_beginnings(sheet, top, _MOST_LINES)

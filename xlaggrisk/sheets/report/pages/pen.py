@@ -5,13 +5,17 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from openpyxl.styles import Alignment
+
 from xlaggrisk.sheets import theme
 from xlaggrisk.sheets.content import Column, Formula, Value
 from xlaggrisk.sheets.report import wording
 from xlaggrisk.sheets.report.analysis import Analysis, Part
+from xlaggrisk.sheets.writer import FIRST, Sheet
 
 #: The same model, written another way, gives figures this close.
 _SAME = 1e-4
+_LINE = 14.0  # points
 
 
 @dataclass(frozen=True)
@@ -63,3 +67,12 @@ class Pen:
             self(part.var, f"AGG_VAR({model},{self.key_level!r})"),
             self(part.tvar, f"AGG_TVAR({model},{self.key_level!r})"),
         ]
+
+
+def show_beginnings(sheet: Sheet, since: int, most_lines: int) -> None:
+    """Let the rows from `since` on show how their texts begin: thousands of claims would fill the page."""
+    for row in range(since, sheet.row):
+        cells, size = sheet.native[row][FIRST:], sheet.native.row_dimensions[row]
+        if texts := [cell for cell in cells if cell.alignment.wrap_text and not cell.font.bold]:
+            texts[-1].alignment = Alignment("left", "top", wrap_text=True, indent=1)
+            size.height = min(size.height, _LINE * most_lines)

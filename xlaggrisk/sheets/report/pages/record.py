@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from openpyxl.styles import Alignment
-
 from xlaggrisk._version import __version__
 from xlaggrisk.intake import Source
 from xlaggrisk.intake.records import ROLES
@@ -13,7 +11,8 @@ from xlaggrisk.sheets.content import Column, Figure, Value
 from xlaggrisk.sheets.report import wording
 from xlaggrisk.sheets.report.analysis import Analysis
 from xlaggrisk.sheets.report.options import Options, flag
-from xlaggrisk.sheets.writer import FIRST, ROW, Sheet
+from xlaggrisk.sheets.report.pages.pen import show_beginnings
+from xlaggrisk.sheets.writer import Sheet
 
 _MOST_PLACES = 100
 
@@ -52,9 +51,7 @@ def _model(sheet: Sheet, label: str, model: str) -> None:
         sheet.figures(
             Figure(label, short, wide=True), Figure("In full, to copy", model, name="model_text", wide=True)
         )
-        # On one line, as thousands of claims would fill the page.
-        sheet.native.row_dimensions[sheet.row - 1].height = ROW
-        sheet.native.cell(sheet.row - 1, FIRST + 1).alignment = Alignment("left", "center", indent=1)
+        show_beginnings(sheet, sheet.row - 1, 1)
         return
     sheet.figures(Figure(label, model, name="model_text", wide=True))
 
