@@ -74,6 +74,20 @@ def test_a_single_draw_has_the_dependence_too():
     assert [model.simulate(1, seed)[0] for seed in range(5)] == pytest.approx([1] * 5, abs=0.03)
 
 
+@pytest.mark.parametrize("outer", ["repeat(2000, {})", "net(compound(2000, {}), treaty(100, 1))"])
+def test_many_simulated_claims_of_dependent_parts_keep_the_dependence(outer):
+    """The parts of a claim cancel. Independent, those of a year would have a variance of 333."""
+    model = xr.parse(outer.format("dependent([uniform(0, 1), uniform(0, 1)], gaussian, -1)"))
+    assert model.simulate(50).var() < 1
+
+
+@pytest.mark.parametrize(("claims", "n"), [(1e4, 10**6), (1e7, 1)])
+def test_an_oversized_simulation_is_refused_at_once(claims, n):
+    model = xr.dependent([xr.compound(xr.poisson(claims), xr.gamma(2, 1))] * 2, "gumbel", 0.5)
+    with pytest.raises(xr.DomainError, match=r"needs about 2e\+10 random draws"):
+        model.simulate(n)
+
+
 @pytest.mark.parametrize("name", ["dependence", "ruin", "prices"])
 def test_the_manual_s_examples(name):
     page = Path(__file__).parents[3] / "docs" / f"{name}.md"

@@ -6,15 +6,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from xlaggrisk.core.checks import Array
-from xlaggrisk.core.models import Dependent
+from xlaggrisk.core.models import Dependent, Node
 from xlaggrisk.core.simulation.sampler import Sampler, Stream
 
 #: Ranks among fewer draws would blur the dependence in the tail. Costly lines make do with the second number.
-_POOL, _LEAST_POOL = 2**14, 2**10
+POOL, LEAST_POOL = 2**14, 2**10
 #: The draws that filling a pool may take.
 _POOL_DRAWS = 2e8
-#: A higher cost would have a simulation split into blocks smaller than a pool.
-_MOST_COST = 32.0
+
+
+def is_pooled(model: Node) -> bool:
+    """Whether some of its draws come out of a pool."""
+    if isinstance(model, Dependent) and not model.is_independent:
+        return True
+    return any(map(is_pooled, model.children()))
 
 
 def _log_gamma(rng: np.random.Generator, shape: float, size: int) -> Array:
@@ -46,11 +51,14 @@ def _scores(model: Dependent, rng: np.random.Generator, size: int) -> Array:
 
 class Reordered(Sampler):
     def __init__(self, model: Dependent, lines: Sequence[Sampler]) -> None:
-        self.model, self.lines, cost = model, lines, sum(line.cost + 1 for line in lines)
-        self.cost, self._pool = min(cost, _MOST_COST), int(np.clip(_POOL_DRAWS / cost, _LEAST_POOL, _POOL))
+        self.model, self.lines, self.cost = model, lines, sum(line.cost + 1 for line in lines)
+        self._pool = int(np.clip(_POOL_DRAWS / self.cost, LEAST_POOL, POOL))
 
     def draw(self, stream: Stream, size: int) -> Array:
         total = np.zeros(pool := max(size, self._pool))
         for line, scores in zip(self.lines, _scores(self.model, stream.rng, pool)):
             total[np.argsort(scores)] += np.sort(line.draw(stream, pool))
         return total[:size]
+
+    def mean(self) -> float:
+        return sum(line.mean() for line in self.lines)

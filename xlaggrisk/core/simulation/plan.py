@@ -11,7 +11,7 @@ from xlaggrisk.core.lattice import tidy
 from xlaggrisk.core.models import Node
 from xlaggrisk.core.models.claims import claims_of
 from xlaggrisk.core.simulation.changes import Joined, Mix, Replaced, mapped
-from xlaggrisk.core.simulation.dependence import Reordered
+from xlaggrisk.core.simulation.dependence import Reordered, is_pooled
 from xlaggrisk.core.simulation.leaves import LARGEST_COUNT, Drawn, Table
 from xlaggrisk.core.simulation.sampler import Interval, Sampler
 from xlaggrisk.core.simulation.sums import Added, Claims, LargestSum, policy_table, whole_numbers
@@ -71,7 +71,11 @@ def _total(count: Sampler, amount: Node) -> Sampler:
         return _total(claims, amount.amount)
     if isinstance(amount, models.Constant):
         return _times(count, amount.value)
-    return Claims(count, plan(amount))
+    return Claims(count, plan(amount), is_pooled(amount))
+
+
+def claim_by_claim(group: models.Compound, largest: bool = False) -> Claims:
+    return Claims(plan(group.count), plan(group.amount), is_pooled(group.amount), largest)
 
 
 def _times(sampler: Sampler, factor: float) -> Sampler:
@@ -243,7 +247,7 @@ def _franchise(node: models.Franchise) -> Sampler:
 @_plan.register
 def _largest(node: models.Largest) -> Sampler:
     groups, policies = claims_of(node.model)
-    parts = [Claims(plan(group.count), plan(group.amount), largest=True) for group in groups]
+    parts = [claim_by_claim(group, largest=True) for group in groups]
 
     def largest(_: np.random.Generator, *draws: Array) -> Array:
         found = np.max(draws, axis=0)

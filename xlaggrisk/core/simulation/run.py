@@ -9,6 +9,7 @@ import numpy as np
 from xlaggrisk.core import checks
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.models import Node
+from xlaggrisk.core.simulation.dependence import LEAST_POOL, POOL, is_pooled
 from xlaggrisk.core.simulation.plan import plan
 from xlaggrisk.core.simulation.sampler import BATCH, MAX_DRAWS, Budget, Stream
 from xlaggrisk.errors import DomainError, InputError
@@ -31,14 +32,16 @@ def simulate(node: Node, n: int, seed: int = 1) -> Array:
         raise DomainError(f"n is {checks.show(n)}; give at most {MAX_VALUES:,}")
     with np.errstate(all="ignore"):
         sampler = plan(node)
-    if not n * sampler.cost <= MAX_DRAWS:
-        most = int(MAX_DRAWS // sampler.cost) if sampler.cost <= MAX_DRAWS else 0
+    # A pool is drawn whole, however few of its values are used.
+    least, least_block = (LEAST_POOL, POOL) if is_pooled(node) else (1, 1)
+    if not (draws := max(n, least) * sampler.cost) <= MAX_DRAWS:
+        most = int(MAX_DRAWS // sampler.cost) if least * sampler.cost <= MAX_DRAWS else 0
         raise DomainError(
-            f"the simulation needs about {n * sampler.cost:.2g} random draws and the limit is {MAX_DRAWS:,}; "
+            f"the simulation needs about {draws:.2g} random draws and the limit is {MAX_DRAWS:,}; "
             + (f"give n of at most {most:,}" if most else "ask AGG_VAR or AGG_CDF instead")
         )
     # A model of many parts makes many calls, which need longer blocks to pay for them.
-    size = int(min(max((_BLOCK_DRAWS + 1000 * node.parts) / max(sampler.cost, 1), 1), BATCH))
+    size = int(min(max((_BLOCK_DRAWS + 1000 * node.parts) / max(sampler.cost, 1), least_block), BATCH))
     entropy = [int.from_bytes(node.digest, "little") | 1 << 256, int(seed)]
     values, budget = np.empty(n), Budget(2 * MAX_DRAWS)
 

@@ -1,13 +1,17 @@
 """Samplers that add up claims."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from xlaggrisk.core.checks import Array
+from xlaggrisk.core.simulation.dependence import POOL
 from xlaggrisk.core.simulation.sampler import BATCH, Conditional, Interval, Sampler, Stream
 from xlaggrisk.errors import DomainError
+
+#: A whole pool adds up to what independent lines do, so a year takes only so many of its claims from one.
+_FROM_ONE_POOL = 16
 
 
 class Added(Sampler):
@@ -27,24 +31,32 @@ class Added(Sampler):
 class Claims(Sampler):
     """The sum of `count` draws of `amount`; or the `largest` of them, −inf if there is none."""
 
-    def __init__(self, count: Sampler, amount: Sampler, largest: bool = False) -> None:
-        self.count, self.amount = count, amount
+    def __init__(self, count: Sampler, amount: Sampler, pooled: bool, largest: bool = False) -> None:
+        self.count, self.amount, self.pooled = count, amount, pooled
         self.join: np.ufunc = np.maximum if largest else np.add
         self.nothing = -math.inf if largest else 0.0
         self.cost = count.cost + count.mean() * amount.cost
 
+    def batches(self, stream: Stream, size: int) -> Iterator[tuple[Array, Array, Array]]:
+        """Claims, the years that they belong to, and where the claims of each of those years start."""
+        counts = np.rint(self.count.draw(stream, size))
+        most = _FROM_ONE_POOL if self.pooled else math.inf
+        stream.budget.spend(max(counts.sum(), counts.max() / most * POOL))
+        while (years := np.flatnonzero(counts)).size:
+            taken = np.minimum(counts[years], most)
+            counts[years] -= taken
+            # The years' claims form one long row, which is drawn a batch at a time.
+            edges = np.concatenate([[0], np.cumsum(taken.astype(np.int64))])
+            for start in range(0, edges[-1], BATCH):
+                end = min(start + BATCH, int(edges[-1]))
+                first, last = np.searchsorted(edges, [start + 1, end])
+                offsets = np.maximum(edges[first - 1 : last] - start, 0).astype(np.intp)
+                yield self.amount.draw(stream, end - start), years[first - 1 : last], offsets
+
     def draw(self, stream: Stream, size: int) -> Array:
-        counts, totals = np.rint(self.count.draw(stream, size)), np.full(size, self.nothing)
-        stream.budget.spend(counts.sum())
-        years = np.flatnonzero(counts)
-        # All the years' claims form one long row, which is drawn a batch at a time.
-        edges = np.concatenate([[0], np.cumsum(counts[years].astype(np.int64))])
-        for start in range(0, edges[-1], BATCH):
-            end = min(start + BATCH, int(edges[-1]))
-            first, last = np.searchsorted(edges, [start + 1, end])
-            offsets = np.maximum(edges[first - 1 : last] - start, 0)
-            some, claims = years[first - 1 : last], self.amount.draw(stream, end - start)
-            totals[some] = self.join(totals[some], self.join.reduceat(claims, offsets.astype(np.intp)))
+        totals = np.full(size, self.nothing)
+        for claims, years, offsets in self.batches(stream, size):
+            totals[years] = self.join(totals[years], self.join.reduceat(claims, offsets))
         return totals
 
     def given(self, interval: Interval) -> Conditional | None:
@@ -52,7 +64,7 @@ class Claims(Sampler):
             return super().given(interval)
         # Only a year with claims can meet the condition, however rare such a year is.
         some = self.count.given(Interval(0.5, math.inf))
-        return some and Sampler.given(Claims(some.sampler, self.amount), interval)
+        return some and Sampler.given(Claims(some.sampler, self.amount, self.pooled), interval)
 
 
 def policy_table(q: Array, sums: Array, policies: Array) -> Sampler:

@@ -8,7 +8,7 @@ from xlaggrisk.core import models
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.lattice import tidy
 from xlaggrisk.core.models.claims import claims_of
-from xlaggrisk.core.simulation.plan import _plan, plan
+from xlaggrisk.core.simulation.plan import _plan, claim_by_claim
 from xlaggrisk.core.simulation.sampler import BATCH, Sampler, Stream
 from xlaggrisk.core.simulation.sums import policy_table, whole_numbers
 
@@ -22,22 +22,17 @@ class Years(Sampler):
     def __init__(self, programme: models.Programme, premiums: Sequence[float] | None = None) -> None:
         self.tower, self.premiums = programme.tower, premiums
         groups, (q, sums, n) = claims_of(programme.model)
-        self.groups = [(plan(group.count), plan(group.amount)) for group in groups]
+        self.groups = [claim_by_claim(group) for group in groups]
         large = sums > self.tower[0].deductible
         self.small = policy_table(q[~large], sums[~large], n[~large])
         self.q, self.sums, self.policies = q[large], sums[large], whole_numbers(n[large])
-        claims = sum(count.cost + count.mean() * amount.cost for count, amount in self.groups)
-        self.cost = claims + self.q.size + self.small.cost
+        self.cost = sum(group.cost for group in self.groups) + self.q.size + self.small.cost
 
     def _claims(self, stream: Stream, size: int) -> Iterator[tuple[Array, Array, Array | float]]:
         """Batches of amounts, with the year of each and how many claims it stands for."""
-        for count, amount in self.groups:
-            counts = np.rint(count.draw(stream, size))
-            stream.budget.spend(counts.sum())
-            ends = np.cumsum(counts.astype(np.int64))
-            for start in range(0, int(ends[-1]), BATCH):
-                places = np.arange(start, min(start + BATCH, int(ends[-1])), dtype=np.int64)
-                yield amount.draw(stream, places.size), ends.searchsorted(places, "right"), 1.0
+        for group in self.groups:
+            for claims, years, offsets in group.batches(stream, size):
+                yield claims, np.repeat(years, np.diff(offsets, append=claims.size)), 1.0
         step = max(BATCH // size, 1)
         for rows in (slice(start, start + step) for start in range(0, self.q.size, step)):
             counts = stream.rng.binomial(self.policies[rows], self.q[rows], (size, self.q[rows].size))
