@@ -1,5 +1,7 @@
 """Totals under a copula against independent calculations, and their stated accuracy."""
 
+import contextlib
+
 import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
@@ -119,6 +121,23 @@ def test_moments_of_lognormal_lines():
     )
     with pytest.raises(xr.AccuracyError, match="only the mean and the variance"):
         model.skewness()
+
+
+@pytest.mark.parametrize(("lines", "rho"), [(2, -0.99), (2, -0.9995), (2, -1), (3, -0.499), (3, -0.5)])
+def test_the_variance_of_lines_that_all_but_cancel_has_four_digits_or_is_refused(lines, rho):
+    true = lines * (1 + (lines - 1) * rho)
+    with contextlib.nullcontext() if true > 0.005 else contextlib.suppress(xr.AccuracyError):
+        variance = xr.dependent([xr.normal(0, 1)] * lines, "gaussian", rho).variance()
+        assert variance == pytest.approx(true, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "text", ["sum(gamma(2, 1), gamma(1, 2), policy(1e-13, 1e6))", "compound(poisson(10), lognormal(0, 2))"]
+)
+def test_a_variance_that_lies_beyond_a_line_s_computed_tail_is_refused(text):
+    """Twice a line has four times its variance; the slices alone miss 2% and 0.015% of that."""
+    with pytest.raises(xr.AccuracyError, match="too remote"):
+        xr.dependent([xr.parse(text)] * 2, "comonotonic").variance()
 
 
 def test_moments_of_power_tails():

@@ -65,20 +65,16 @@ def _given(factor: Factor, i: int, z: Array, powers: Array) -> Array:
     return np.hstack([powers @ factor.masses(z, block, i) for block in blocks])
 
 
-def _at_level(model: m.Dependent, level: int, depth: float) -> Array:
+def _added(model: m.Dependent, level: int, depth: float) -> Array:
     """The cumulants of the total of the sliced lines, less their own."""
     slices = [_slices(line, level, depth) for line in lines_at(model, level)]
     if abs(model.parameter or 0) == 1:
         # The score itself is the factor.
-        sides = [
-            (-z[::-1], x[:, ::-1]) if i and model.parameter == -1 else (z, x)
-            for i, (z, x) in enumerate(slices)
-        ]
-        scores = np.unique(np.concatenate([z for z, _ in sides]))
-        weights, given = (
-            masses_between(scores),
-            [x[:, z.searchsorted(scores[:-1], "right") - 1] for z, x in sides],
-        )
+        if model.parameter == -1:
+            slices[1] = (-slices[1][0][::-1], slices[1][1][:, ::-1])
+        scores = np.unique(np.concatenate([z for z, _ in slices]))
+        weights = masses_between(scores)
+        given = [powers[:, z.searchsorted(scores[:-1], "right") - 1] for z, powers in slices]
     else:
         factor = factor_of(model, level, depth + _SHALLOWER)
         weights, given = factor.weights, [_given(factor, i, *part) for i, part in enumerate(slices)]
@@ -87,45 +83,53 @@ def _at_level(model: m.Dependent, level: int, depth: float) -> Array:
     return np.asarray(whole - np.sum(parts, axis=0))
 
 
-def _added(model: m.Dependent, k: int) -> Array:
-    """What dependence adds to the cumulants of order 2 to k."""
-    own = np.sum([cumulants(part, k)[1:] for part in model.models], axis=0)
-    # The part of a moment that lies beyond a depth falls at least this fast.
-    rate = 1 - k / min(model.outline.left_tail, model.outline.right_tail)
-    exact = all(piece.curve.exact for line in lines_at(model, 0) for piece in line.law.pieces)
-    depth = min(_DEPTH / rate, _DEEPEST) if exact else _DEPTH
-    levels = [_at_level(model, level, depth)[1:k] for level in (0, 1)]
-    for level in range(2, _TOP + 1):
-        levels.append(_at_level(model, level, depth)[1:k])
-        added, error = extrapolated(*levels[-3:])
-        shallower = _at_level(model, level - 1, depth - _SHALLOWER)[1:k]
-        error += 2 * np.abs(shallower - levels[-2]) / math.expm1(rate * _SHALLOWER)
-        whole = own + added
-        size = np.maximum(np.abs(whole), max(whole[0], own[0] / 100) ** (np.arange(2, k + 1) / 2))
-        if (error <= WORST * size / (1 if level == _TOP else 3)).all():
-            return added
-    raise AccuracyError(
-        "this moment of dependent lines cannot be computed to four digits, as it rests on too remote a tail; "
-        "limit the lines with layer"
-    )
-
-
-@by_rule.register
-def _dependent(model: m.Dependent, k: int) -> Array:
-    independent = cumulants(m.Sum(model.models), k)
-    if k == 1 or model.is_independent:
-        return independent
+def _groups(model: m.Dependent, k: int) -> list[tuple[int, m.Dependent]]:
+    """Groups of lines that have a factor, each with its number of copies. What they add is what all do."""
     if abs(model.parameter or 0) == 1 or has_factor(model):
-        return np.asarray(independent + np.append(0.0, _added(model, k)))
+        return [(1, model)]
     if k > 2:
         raise AccuracyError(
             "under this correlation only the mean and the variance are computed; use AGG_SIMULATE for more"
         )
-    # Any two lines have a factor of their own.
     pairs = [
         m.Dependent((model.models[i], model.models[j]), model.copula, model.correlations[i, j], model.df)
         for i, j in itertools.combinations(range(len(model.models)), 2)
     ]
     copies, distinct = Counter(pair.digest for pair in pairs), {pair.digest: pair for pair in pairs}
-    added = sum(copies[key] * _added(pair, 2)[0] for key, pair in distinct.items() if not pair.is_independent)
-    return np.asarray(independent + np.array([0.0, added]))
+    return [(copies[key], pair) for key, pair in distinct.items() if not pair.is_independent]
+
+
+@by_rule.register
+def _dependent(model: m.Dependent, k: int) -> Array:
+    own = cumulants(m.Sum(model.models), k)
+    if k == 1 or model.is_independent:
+        return own
+    groups, orders = _groups(model, k), np.arange(2, k + 1)
+
+    def sliced(level: int, depth: float) -> Array:
+        """Rows for the orders from 2: what dependence adds, and the sum of the lines' own cumulants."""
+        added = sum((copies * _added(group, level, depth) for copies, group in groups), np.zeros(4))
+        slices = (_slices(line, level, depth) for line in lines_at(model, level))
+        return np.array([added, sum(_from_raw(powers @ masses_between(z)) for z, powers in slices)])[:, 1:k]
+
+    # The part of a moment that lies beyond a depth falls at least this fast.
+    rate = 1 - k / min(model.outline.left_tail, model.outline.right_tail)
+    exact = all(piece.curve.exact for line in lines_at(model, 0) for piece in line.law.pieces)
+    depth = min(_DEPTH / rate, _DEEPEST) if exact else _DEPTH
+    levels = [sliced(level, depth) for level in (0, 1)]
+    for level in range(2, _TOP + 1):
+        levels.append(sliced(level, depth))
+        (added, seen), (error, seen_error) = extrapolated(*levels[-3:])
+        last, last_seen = np.abs(sliced(level - 1, depth - _SHALLOWER) - levels[-2])
+        # What the slices miss of the lines' own is known, and adds in the proportion that the last depths do.
+        missed = np.maximum(np.abs(own[1:] - seen) - seen_error, 0)
+        by_missed = missed * np.fmin(last / last_seen, float(len(model.models)) ** (orders - 1))
+        error += 2 * np.maximum(last / math.expm1(rate * _SHALLOWER), by_missed)
+        whole = own[1:] + added
+        size = np.maximum(np.abs(whole), whole[0] ** (orders / 2))
+        if whole[0] > 0 and (error <= WORST * size / (1 if level == _TOP else 3)).all():
+            return np.append(own[0], whole)
+    raise AccuracyError(
+        "this moment of dependent lines cannot be computed to four digits, as it rests on too remote a tail "
+        "or the lines all but cancel; limit them with layer, or use AGG_SIMULATE"
+    )
