@@ -9,6 +9,7 @@ from xlaggrisk.core import models as m
 from xlaggrisk.core.checks import Real, show
 from xlaggrisk.core.engine.answers.exact import Exact
 from xlaggrisk.core.engine.answers.moments import moment
+from xlaggrisk.core.engine.answers.questions import PROBABILITY_FLOOR
 from xlaggrisk.core.engine.building.rewriting import simplify
 from xlaggrisk.core.engine.effort import WORST
 from xlaggrisk.core.models.base import LIGHT
@@ -72,7 +73,8 @@ class Surplus:
 
     def _deepest(self) -> Exact:
         """The most that claims ever get ahead of premiums, by the formula of Pollaczek and Khinchine."""
-        return Exact(m.Compound(m.Geometric(1 - self._mean / self.premium), LadderHeight(self._claim())))
+        height = LadderHeight(self._claim())
+        return Exact(m.Compound(m.Geometric(1 - self._mean / self.premium), height))
 
     def _horizon(self, years: float) -> Horizon:
         if self._rate * years > MAX_CLAIMS:
@@ -92,20 +94,18 @@ class Surplus:
     def reserve(self, probability: float, years: float) -> float:
         if not self._rate:
             return 0.0
+        if probability < (least := FLOOR / WORST if years < math.inf else PROBABILITY_FLOOR):
+            within = "within years " * (years < math.inf)
+            raise DomainError(f"probability is {show(probability)}; {within}give {least:g} or more")
         if years < math.inf:
             return self._reserve_within(probability, self._horizon(years))
         self._require_loading("no reserve is enough; give a higher premium, or a number of years")
-        if probability >= self._mean / self.premium:
-            return 0.0
-        return float(self._deepest().var(1 - probability))
+        deepest = self._deepest()
+        return 0.0 if probability >= self._mean / self.premium else float(deepest.var(1 - probability))
 
     def _reserve_within(self, probability: float, horizon: Horizon) -> float:
         from scipy import optimize
 
-        if probability < FLOOR / WORST:
-            raise DomainError(
-                f"probability is {show(probability)}; within years give {FLOOR / WORST:g} or more"
-            )
         if horizon.probability(0.0) <= probability:
             return 0.0
         # Near a kink each exact value is dear, so rough ones say where to look.
