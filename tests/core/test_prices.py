@@ -58,6 +58,36 @@ def test_a_power_tail_beyond_its_computed_digits():
     assert price == pytest.approx(integrate.trapezoid(sf**0.65 * x, logs), rel=1e-5)
 
 
+@pytest.mark.parametrize(("principle", "k"), [("proportional-hazard", 0.5), ("wang", 0.5)])
+def test_a_layer_s_total_is_priced_past_its_kinks(principle, k):
+    """Against Panjer's recursion, which keeps the digits of the tail, on a lattice that keeps the mean."""
+    edges = np.linspace(0, 40, 401)
+    claim = -np.diff([1, *np.diff(-2 / np.sqrt(11 + edges)) / 0.1, 0])
+    masses = np.append(math.exp(2 * (claim[0] - 1)), np.zeros(6000))
+    for n in range(1, masses.size):
+        j = np.arange(1, min(n, 400) + 1)
+        masses[n] = 2 / n * (j * claim[j]) @ masses[n - j]
+    sf = masses[:0:-1].cumsum()
+    heights = special.ndtr(special.ndtri(sf) + k) if principle == "wang" else sf**k
+    total = xr.compound(xr.poisson(2), xr.layer(xr.pareto(1.5, 1), 10, 40))
+    assert total.price(principle, k) == pytest.approx(0.1 * heights.sum(), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("rare", "principle", "k"),
+    [
+        # The square root of its tail adds 10, 3 and about 0.02 to a price of 26; its mean alone adds 0.1.
+        ("policy(1e-10, 1e6)", "proportional-hazard", 0.5),
+        ("policy(1e-13, 1e7)", "proportional-hazard", 0.5),
+        ("policy(1e-4, pareto(2.001, 0.001))", "proportional-hazard", 0.5),
+        ("policy(1e-13, 1e12)", "wang", 0.01),
+    ],
+)
+def test_outcomes_too_rare_for_the_computed_tail_are_not_left_out(rare, principle, k):
+    with pytest.raises(xr.AccuracyError, match="too remote"):
+        xr.parse(f"sum(compound(poisson(10), gamma(2, 1)), {rare})").price(principle, k)
+
+
 @pytest.mark.parametrize("principle", ["sd", "exponential", "esscher", "proportional-hazard", "wang", "dual"])
 def test_the_neutral_parameter_gives_the_mean(principle):
     neutral, model = float(principle in ("proportional-hazard", "dual")), xr.gamma(3, 2)

@@ -15,6 +15,7 @@ from xlaggrisk.core.engine.answers.refinement import Solution, refine
 from xlaggrisk.core.engine.effort import EFFORTS, WORST
 from xlaggrisk.core.engine.laws.law import Law
 from xlaggrisk.core.engine.laws.readings import Estimate
+from xlaggrisk.core.special import HUGE
 from xlaggrisk.errors import AccuracyError
 
 #: A distortion of the tail on one side of the centre.
@@ -28,6 +29,10 @@ _CLEAR = 1e3
 _LAYERS, _SPAN = 6, 0.45
 #: Gauss nodes on a panel; fewer where there are so many panels that all are narrow.
 _NODES, _FEW_NODES, _MANY_PANELS = 16, 2, 20_000
+#: Outcomes that show in the mean, but not in the known tail, are taken to be as rare as this at worst.
+_RAREST = 1e-30
+#: A known tail that falls faster than its final power of x by this factor has not reached that power yet.
+_STEEPER = 1.5
 _sides: Cache["_Side"] = Cache(64)
 
 
@@ -40,6 +45,8 @@ class _Side(NamedTuple):
     weights: Array
     #: The length beyond the last layer.
     room: float
+    #: Rows of lengths and heights: a tail beyond the layers of which they give no sign. It counts as error.
+    unseen: Array = np.empty((2, 0))
 
 
 def _edges(law: Law, centre: float, end: float) -> Array:
@@ -71,8 +78,22 @@ def _layers(law: Law, x: Array, sf: Array) -> Array:
     return np.asarray(np.sort(cuts))
 
 
-def _side(law: Law, centre: float, end: float) -> _Side:
-    """Above `centre`, for a model that goes on to `end`."""
+def _unseen(law: Law, centre: float, cuts: Array, areas: Array, index: float) -> Array:
+    """From the stop-loss premium and the tail's index, which know of outcomes however rare they are."""
+    (before, last), (near, far) = law.read(cuts[-2:]).sf, cuts[-2:] - centre
+    excess, error = law.stop_loss(cuts[-1:])
+    steps = [np.empty((2, 0))]
+    if (area := excess[0] - 2 * (error[0] + sum(_rest(areas)))) > 0:
+        heights = np.array([last, min(last, _RAREST)])
+        steps.append(np.array([area / heights, heights]))
+    if np.log(before / last) > _STEEPER * index * np.log(far / near):
+        doublings = 2.0 ** np.arange(math.log2(HUGE / max(far, 1)))
+        steps.append(np.array([far * doublings, last * doublings**-index]))
+    return np.hstack(steps)
+
+
+def _side(law: Law, centre: float, end: float, index: float) -> _Side:
+    """Above `centre`, for a model that goes on to `end` with a tail of this index."""
     edges = _edges(law, centre, end)
     if edges.size < 2:
         return _Side(np.empty(0), np.empty(0), np.empty((1, 0)), 0.0)
@@ -82,14 +103,17 @@ def _side(law: Law, centre: float, end: float) -> _Side:
     if not (law.pieces or reaches_end):
         # The list of atoms stops somewhere.
         error = error + law.atoms.masses[-1]
-    clear = int(np.append(sf > _CLEAR * error, False).argmin())
-    # Where the end is near, so little is unclear that it may as well count by its error.
-    if clear < _LAYERS or (reaches_end and (clear == x.size or end - x[clear] < (end - centre) / 100)):
+    # An unclear stretch, as around a kink, counts by its error. So does the last one where the end is near.
+    clear = np.flatnonzero(sf > _CLEAR * error)
+    if clear.size < _LAYERS or (
+        reaches_end and end - np.append(x, end)[clear[-1] + 1] < (end - centre) / 100
+    ):
         return _Side(sf, error, weights[None], end - edges[-1])
-    cuts = _layers(law, x[:clear], sf[:clear])
+    cuts = _layers(law, x[clear], sf[clear])
     x, weights = _rule(np.union1d(edges[edges < cuts[-1]], cuts), law)
     rows = weights * (cuts.searchsorted(x) == np.arange(_LAYERS + 1)[:, None])
-    return _Side(*law.read(x).tail(upper=True), rows, end - cuts[-1])
+    sf, error = law.read(x).tail(upper=True)
+    return _Side(sf, error, rows, end - cuts[-1], _unseen(law, centre, cuts, rows[1:] @ sf, index))
 
 
 def _shanks(terms: Array, order: int) -> float:
@@ -132,6 +156,7 @@ def _integral(side: _Side, g: Distortion) -> tuple[float, float]:
     terms, error = side.weights @ heights, float((side.weights @ doubt).sum())
     most = float(side.room * (heights + doubt)[-1]) if side.room and (heights + doubt)[-1] else 0.0
     rest, rest_error = _rest(terms[1:]) if terms.size > 1 else (0.0, math.inf)
+    rest_error += float(side.unseen[0] @ g(side.unseen[1]))
     if most < rest_error:
         rest, rest_error = most / 2, most / 2
     return float(terms.sum()) + rest, error + rest_error
@@ -139,15 +164,16 @@ def _integral(side: _Side, g: Distortion) -> tuple[float, float]:
 
 def distorted_mean(model: m.Node, upper: Distortion, lower: Distortion) -> float:
     """`upper` is g, and `lower(t)` is 1 − g(1 − t). The result must be finite."""
-    centre, (low, high), size = rough_range(model, 0.5)[0], model.outline[:2], 0.0
+    centre, size = rough_range(model, 0.5)[0], 0.0
+    low, high, _, left, right = model.outline
 
     def of_law(law: Law) -> Estimate:
         nonlocal size
         found = []
-        for sign, end, g in ((1.0, high, upper), (-1.0, -low, lower)):
-            if (side := _sides.get((law, sign))) is None:
-                side = _side(law.itemised.mapped(sign), sign * centre, end)
-                _sides.put((law, sign), side, 2 * side.weights.nbytes + 100_000)
+        for sign, end, index, g in ((1.0, high, right, upper), (-1.0, -low, left, lower)):
+            if (side := _sides.get(key := (model.digest, law, sign))) is None:
+                side = _side(law.itemised.mapped(sign), sign * centre, end, index)
+                _sides.put(key, side, 2 * side.weights.nbytes + 100_000)
             found.append(_integral(side, g))
         (above, below), errors = zip(*found)
         # Where gains and losses cancel, three digits may go with them.
