@@ -102,6 +102,14 @@ def test_odd_layers_have_the_premium_of_the_engines_stop_loss(terms):
     assert xr.re_premium(xr.parse(CLAIMS), treaty) == pytest.approx(expected, rel=1e-6)
 
 
+def test_the_premium_under_a_count_without_a_mean():
+    """Every claim fills the layer. The second to fourth are paid, and the second and third reinstated."""
+    count = xr.discretize(xr.pareto(0.9, 1), 1, "up")
+    paid = np.array([2, 3, 4]) ** -0.9
+    premium = xr.re_premium(xr.compound(count, 10), xr.treaty(1, 2, 2, 1, 2))
+    assert premium == pytest.approx(2 * paid.sum() / (1 + paid[:2].sum()), rel=1e-6)
+
+
 def test_a_net_that_is_all_but_ceded_keeps_its_digits():
     total = xr.parse(CLAIMS)
     net = xr.net(total, xr.treaty(0, "unlimited", aggregate_limit=20))

@@ -79,6 +79,7 @@ class Listed(NamedTuple):
         return float(self.values @ self.masses) * self.kept
 
     def given(self, known: int, above: float, here: float) -> "Listed":
+        above, here = above * self.kept, here * self.kept
         logs = np.log(self.masses) + _log_binomial(np.array(known), self.values, above)
         masses = special.softmax(logs)
         live = masses > NEGLIGIBLE**2

@@ -23,6 +23,8 @@ _STRIDE = 2
 #: The first window leaves this share of the years with a cost beyond it.
 _BEYOND = 1e-4
 _PILOT_CELLS = 2**10
+#: In tops of the tower. One pilot is then enough where most years end between a quarter of the top and this.
+_FIRST_REACH = 16
 #: The pilot's work is mostly that of calls, and a lattice of so many cells doubles it at least.
 _CELLS_PER_CALL = 2**17
 #: The pairs of atoms that listing them all may take: at first, and where a lattice has not been enough.
@@ -84,12 +86,10 @@ class Plan:
             self._pilot(0)
 
     def _pilot(self, all_pairs: float) -> None:
-        self.reach = 64 * self.scale
+        self.reach = _FIRST_REACH * self.scale
         for _ in range(_MOST_WINDOWS):
-            budget, lattice = (
-                Budget(all_pairs),
-                Lattice(_PILOT_CELLS, 2 * self.reach / _PILOT_CELLS, sharp=True),
-            )
+            budget = Budget(all_pairs)
+            lattice = Lattice(_PILOT_CELLS, 2 * self.reach / _PILOT_CELLS, sharp=True)
             self.rough = self.towers[1].run(lattice, _PILOT_CELLS, budget)
             self.work = budget.work
             above = self.rough.mass - np.cumsum(lattice.masses(self.rough.whole)[: _PILOT_CELLS // 2])

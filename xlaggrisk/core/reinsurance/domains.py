@@ -29,7 +29,7 @@ class Polygon(NamedTuple):
     values: Array
     #: The mass beyond each value.
     above: Array
-    #: How much of it is in truth made of atoms.
+    #: The share of it that is in truth made of atoms.
     atomic: float
 
 
@@ -76,7 +76,8 @@ class Domain:
         return np.asarray(found + self._headed(body, moment, 0.0, -max(smooth, 0.0)))
 
     def of_polygons(self, parts: list[Polygon]) -> Array:
-        mass, atomic = sum(part.above[0] for part in parts), sum(part.atomic for part in parts)
+        mass = sum(part.above[0] for part in parts)
+        atomic = sum(part.above[0] * part.atomic for part in parts)
         return self._headed(*self._of_polygons(parts), mass, atomic)
 
 
@@ -150,17 +151,16 @@ class Lattice(Domain):
         means, moment = np.zeros(self.cells + 6), 0.0
         for values, above, _ in parts:
             first, last = (int(min(end / self.step, self.cells + 2)) for end in (values[0], values[-1]))
-            x, trapezia = (
-                np.arange(first, last + 2) * self.step,
-                (values[1:] - values[:-1]) * (above[:-1] + above[1:]),
-            )
-            areas = np.append(np.cumsum(trapezia[::-1])[::-1], 0.0)
+            x = np.arange(first, last + 2.0) * self.step
+            # Twice the area beyond each value, and then beyond each x.
+            areas = np.zeros(values.size)
+            ((values[1:] - values[:-1]) * (above[:-1] + above[1:]))[::-1].cumsum(out=areas[-2::-1])
             at = values[:-1].searchsorted(x)
             excess = areas[at] + (values[at] - x) * (np.interp(x, values, above) + above[at])
             means[: first + 2] += above[0]
             means[first + 2 : last + 3] += (excess[:-1] - excess[1:]) / (2 * self.step)
             moment += values[0] * above[0] + areas[0] / 2
-        return self._spectrum(-np.diff(means)), moment
+        return self._spectrum(means[:-1] - means[1:]), moment
 
 
 class Circle(Domain):

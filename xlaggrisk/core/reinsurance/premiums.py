@@ -1,6 +1,7 @@
 """Expected recoveries and pure premiums, which need the law of one layer's losses only."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 from scipy import special
@@ -73,7 +74,8 @@ def _by_stage(model: m.Node, treaty: m.Treaty) -> Array:
             return np.maximum(found, 0)
         before = found
     if moment(losses, 1, "raw") == math.inf:
-        return np.array([moment(m.Layer(losses, edges[0], treaty.cover), 1, "raw")])
+        stages = (m.Layer(losses, start, stop - start) for start, stop in pairwise(edges))
+        return np.array([moment(stage, 1, "raw") for stage in stages])
     return -np.diff(np.append(Exact(losses).stop_loss(finite), [0.0] * len(last)))
 
 

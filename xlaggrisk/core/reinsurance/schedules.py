@@ -51,6 +51,11 @@ class Schedule:
     def at(self, x: float) -> float:
         return float(self(np.array(x)))
 
+    def after(self, x: float) -> "Schedule":
+        """What a further amount adds, once x is reached."""
+        at = int(self.stage(np.array(x)))
+        return Schedule(np.append(0.0, self.knots[at + 1 :] - x), self.slopes[at:])
+
     def of_law(self, law: Law) -> Law:
         ends = [-math.inf, *self.knots[1:].tolist(), math.inf]
         lines = zip(ends, ends[1:], self.slopes.tolist(), (self.heights - self.slopes * self.knots).tolist())

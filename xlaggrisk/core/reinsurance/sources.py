@@ -128,8 +128,7 @@ class Compounder:
     def total(self, count: Count) -> Measure:
         share, budget = min(self._costly.mass / self._claim.mass, 1.0), self._budget
         if len(self._costly.atoms) and count.mean * share <= _MOST_LISTED:
-            thinned = count.given(0, 0.0, share * (count.kept if isinstance(count, counts.Listed) else 1))
-            chances = thinned.chances()
+            chances = count.given(0, 0.0, share).chances()
             if len(self._sums) < 2:
                 self._sums = powers(Measure.of(self._domain, self._costly), 1, budget)
             while len(self._sums) < chances.size:

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, reduce
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -202,25 +203,20 @@ class Tower:
         """What the band adds with so many claims `above` it, by the number that it passes on."""
         totals: dict[int, Total] = defaultdict(lambda: Total(domain, budget))
         (low, high, year), beneath = band, self.terms.beneath
+        change = year and year.after(above * (high - low))
         for case in cases:
             total = totals[min(above + case.claims, cap)]
             # The bands below are charged as soon as a claim is known to fill them, so nothing is below 0.
             start = max(beneath(low, above + case.claims) - beneath(low, above), 0.0)
-            if year is None:
-                total.add_product(case.amounts, Measure(domain, np.array([start]), np.ones(1)))
+            if change:
+                case.add_to(total, change, start)
             else:
-                losses = above * (high - low)
-                case.add_to(total, Schedule(year.knots - losses, year.slopes, start - year.at(losses)))
+                total.add_product(case.amounts, Measure(domain, np.array([start]), np.ones(1)))
         return {after: total.measure() for after, total in totals.items()}
 
     def _moves(self, band: Band, states: dict[State, Measure], laws: list[Law]) -> Moves:
-        moves, higher = (
-            defaultdict(list),
-            [
-                amount.cut(band.high, math.inf).mass if band.high < math.inf else 0.0
-                for _, amount in self.tied
-            ],
-        )
+        moves: Moves = defaultdict(list)
+        higher = [law.cut(band.high, math.inf).mass if band.high < math.inf else 0.0 for _, law in self.tied]
         chances: dict[tuple[int, int], Array] = {}
         for state, measure in states.items():
             options: list[tuple[tuple[int, ...], float]] = [((), 1.0)]
@@ -271,33 +267,35 @@ class _Case(NamedTuple):
 
     claims: int
     amounts: Measure
-    #: On a layer's lattice, for what is not listed: the edges of the cells, and the mass beyond each.
-    polygon: tuple[Array, Array] | None = None
+    #: On a layer's lattice, what is not listed.
+    polygon: Polygon | None = None
 
     @classmethod
     def of(cls, band: Band, claims: int, amounts: Measure) -> "_Case":
-        if band.year is None or amounts.rest is None or not isinstance(lattice := amounts.domain, Lattice):
+        rest, lattice = amounts.rest, amounts.domain
+        if band.year is None or rest is None or not isinstance(lattice, Lattice):
             return cls(claims, amounts)
         last = min(math.ceil(claims * (band.high - band.low) / lattice.step - 1e-6), lattice.cells - 1)
-        above = np.append(np.cumsum(lattice.masses(amounts.rest)[last::-1])[::-1], 0.0)
+        above = np.append(np.cumsum(lattice.masses(rest)[last::-1])[::-1], 0.0)
         edges = np.clip(np.arange(above.size) - 0.5, 0, last) * lattice.step
-        return cls(claims, amounts, (edges, above))
+        atomic = rest[ATOMIC].real / rest[MASS].real if rest[MASS].real else 0.0
+        return cls(claims, amounts, Polygon(edges, above, float(atomic)))
 
-    def add_to(self, total: Total, change: Schedule) -> None:
-        amounts = self.amounts
-        total.add_atoms(change(amounts.values), amounts.masses)
-        if self.polygon is None or amounts.rest is None:
+    def add_to(self, total: Total, change: Schedule, start: float) -> None:
+        """The sum, put through a `change` from 0, plus `start`."""
+        total.add_atoms(start + change(self.amounts.values), self.amounts.masses)
+        if self.polygon is None:
             return
-        edges, above = self.polygon
-        ends = np.clip(np.append(change.knots, math.inf), 0, edges[-1])
-        heights, places, y = np.interp(ends, edges, above), edges.searchsorted(ends), change(ends)
-        atomic = float(np.nan_to_num(amounts.rest[ATOMIC].real / amounts.rest[MASS].real))
-        for i in np.flatnonzero(ends[1:] > ends[:-1]).tolist():
+        edges, above, atomic = self.polygon
+        ends = np.concatenate([change.knots[change.knots < edges[-1]], edges[-1:]])
+        places, heights = edges.searchsorted(ends).tolist(), np.interp(ends, edges, above).tolist()
+        for i, (low, high) in enumerate(pairwise(ends.tolist())):
             inside, mass = slice(places[i], places[i + 1]), heights[i] - heights[i + 1]
+            first = start + change.heights[i]
             if slope := change.slopes[i]:
-                values = np.concatenate([[y[i]], y[i] + slope * (edges[inside] - ends[i]), [y[i + 1]]])
+                values = first + slope * (np.concatenate([[low], edges[inside], [high]]) - low)
                 beyond = np.concatenate([[mass], above[inside] - heights[i + 1], [0.0]])
-                total.add_polygon(Polygon(values, beyond, atomic * mass))
+                total.add_polygon(Polygon(values, beyond, atomic))
             else:
                 # Where the terms are flat, a stretch of losses becomes an atom.
-                total.add_atoms(y[i : i + 1], np.array([mass]))
+                total.add_atoms(np.array([first]), np.array([mass]))
