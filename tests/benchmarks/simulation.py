@@ -7,7 +7,7 @@ import numpy as np
 
 from tests.benchmarks.timing import best, duration, print_machine, print_table, verdict
 from xlaggrisk import udfs
-from xlaggrisk.core.simulation import run
+from xlaggrisk.core import threads
 
 BOOK = "compound(poisson(10000), lognormal(9.74069, 1.4714))"
 
@@ -21,12 +21,12 @@ def numpy_alone():
 
 def main():
     print_machine()
-    cores = run.cores()
+    cores = threads.cores()
     parallel, years = best(lambda: udfs.AGG_SIMULATE(BOOK, 10_000), budget=5)
     peak = (
         resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
     )
-    run.cores = lambda: 1
+    threads.cores = lambda: 1
     serial, again = best(lambda: udfs.AGG_SIMULATE(BOOK, 10_000), budget=5)
     assert len(years) == 10_000
     assert years == again

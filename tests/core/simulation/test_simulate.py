@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from xlaggrisk.core import models
+from xlaggrisk.core import models, threads
 from xlaggrisk.core.simulation import run, sampler
 from xlaggrisk.core.text.parser import parse
 from xlaggrisk.errors import XlaggriskError
@@ -151,7 +151,7 @@ def test_a_long_policy_table_has_its_moments(most):
 def test_the_draws_do_not_depend_on_the_cores(monkeypatch):
     results = set()
     for cores in 1, 2, 7:
-        monkeypatch.setattr(run, "cores", lambda cores=cores: cores)
+        monkeypatch.setattr(threads, "cores", lambda cores=cores: cores)
         results.add(
             simulate("compound(poisson(200), above(sum(gamma(2, 1), poisson(1)), 2))", 3000).tobytes()
         )

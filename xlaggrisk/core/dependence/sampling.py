@@ -16,6 +16,7 @@ from xlaggrisk.core.checks import Array
 from xlaggrisk.core.dependence.factors import t_scores
 from xlaggrisk.core.dependence.lines import Line, lines_at
 from xlaggrisk.core.lattice import tidy
+from xlaggrisk.core.threads import on_all_cores
 
 #: The independent scramblings, and the standard errors of their mean that are stated: 99.7% under t.
 _REPLICATES, _STANDARD_ERRORS = 16, 3.5
@@ -67,21 +68,17 @@ class Sampler:
         tails = special.stdtr(df, -np.sinh(np.abs(self._grid))) if df else special.ndtr(-np.abs(self._grid))
         self._z = -np.sign(self._grid) * special.ndtri(tails)
         self._log_chi = np.log(special.chdtri(df + 1, special.ndtr(self._z))) if df else self._z
-        self._tables = [self._table(line) for line in lines]
-        self.least = sum(float(x[0]) for x, _ in self._tables)
+        x = np.array([line.quantile(self._z) for line in lines])
+        self._starts, self._slopes, self.least = x[:, :-1].copy(), np.diff(x), float(x[:, 0].sum())
+        # A cell in which an atom ends has no slope, and is looked up in the line.
+        on_atom = np.array([line.law.atoms.mass_at(row) > 0 for line, row in zip(lines, x)])
+        self._slopes[(self._slopes > 0) & (on_atom[:, :-1] | on_atom[:, 1:])] = np.nan
         #: Each line's mean beyond its cap.
-        self.beyond = np.array([line.stop_loss(x[-1:])[0] for line, (x, _) in zip(lines, self._tables)])
+        self.beyond = np.array([line.stop_loss(row[-1:])[0] for line, row in zip(lines, x)])
         self._tune()
 
     def _warped(self, scores: Array) -> Array:
         return np.arcsinh(scores) if self._df else scores
-
-    def _table(self, line: Line) -> tuple[Array, Array]:
-        """Values and slopes. A cell in which an atom ends has no slope, and is looked up in the line."""
-        x = line.quantile(self._z)
-        slopes, on_atom = np.diff(x), line.law.atoms.mass_at(x) > 0
-        slopes[(slopes > 0) & (on_atom[:-1] | on_atom[1:])] = np.nan
-        return x, slopes
 
     def _tune(self) -> None:
         """Share the points among the proposals, by multiplicative steps towards the least variance."""
@@ -117,7 +114,7 @@ class Sampler:
         """Each replicate's sum of the tallies so far."""
         streams, sums = [self._blocks(replicate) for replicate in range(_REPLICATES)], np.zeros(1)
         for blocks in _ROUNDS:
-            sums = sums + np.array([tally(itertools.islice(stream, blocks)) for stream in streams])
+            sums = sums + on_all_cores(tally, [itertools.islice(stream, blocks) for stream in streams])
             yield sums
 
     def _blocks(self, replicate: int) -> Iterator[Draws]:
@@ -126,40 +123,36 @@ class Sampler:
 
         sobol = qmc.Sobol(len(self._lines) + 1 + bool(self._df), seed=replicate + 1)
         while True:
-            # The points are multiples of 2⁻³⁰, from 0.
-            u = np.ascontiguousarray(sobol.random(_BLOCK).T) + 2.0**-31
-            u = u[:, np.argsort(u[0])]
-            yield self._draws(self._scores(u[0], special.ndtri(u[1:])))
+            points = sobol.random(_BLOCK)
+            # In this order the proposals are looked up quickly. The points are multiples of 2⁻³⁰, from 0.
+            u = np.add(points[np.argsort(points[:, 0])].T, 2.0**-31, order="C")
+            yield self._draws(self._scores(u[0], special.ndtri(u[1:], out=u[1:])))
 
     def _scores(self, first: Array, normals: Array) -> Array:
-        """`first` picks the direction, and the score along it."""
+        """A row for each direction. `first` picks one, and the score along it."""
         place = np.minimum(self._ends.searchsorted(first, "right"), self._ends.size - 1) - 1
         direction, cell = np.divmod(place, _GRID)
         tail = self._tails[cell] - (first - self._ends[place]) / self._ratios[direction, cell]
-        along, axes = -special.ndtri(np.clip(tail, 1e-16, 1 - 1e-16)), self._directions.T[:, direction]
+        along = -special.ndtri(np.clip(tail, 1e-16, 1 - 1e-16))
         # The first axis is seldom free, so it gets the last and least even coordinate.
-        across = np.roll(normals[bool(self._df) :], 1, axis=0)
-        across -= axes * (axes * across).sum(axis=0)
+        scores = np.roll(self._directions, -1, axis=1) @ normals[bool(self._df) :]
         if self._df:
             along = np.sinh(np.interp(along, self._z, self._grid))
-            across *= np.sqrt((self._df + along**2) / np.exp(np.interp(normals[0], self._z, self._log_chi)))
-        return np.asarray(self._directions @ (across + axes * along))
+            scores *= np.sqrt((self._df + along**2) / np.exp(np.interp(normals[0], self._z, self._log_chi)))
+        cosines = (self._directions @ self._directions.T).take(direction, axis=1)
+        return np.asarray(scores + cosines * (along - scores[direction, np.arange(_BLOCK)]))
 
     def _draws(self, scores: Array) -> Draws:
-        places = np.clip((self._warped(scores) / self._grid[-1] + 1) * (_GRID / 2), 0, _GRID - 1e-9)
-        cells, amounts = places.astype(np.intp), np.empty((len(self._lines), _BLOCK))
-        for line, (x, slopes), row, cell, place in zip(
-            self._lines, self._tables, amounts, cells[1:], places[1:]
-        ):
-            row[:] = x[cell] + slopes[cell] * (place - cell)
-            if (jumps := np.flatnonzero(np.isnan(row))).size:
-                row[jumps] = line.quantile(np.interp(place[jumps], np.arange(_GRID + 1), self._z))
-        totals = (
-            tidy(amounts.sum(axis=0), np.abs(amounts).sum(axis=0)) if self.atomic else amounts.sum(axis=0)
-        )
-        return Draws(
-            totals,
-            1 / np.sum([ratios[cell] for ratios, cell in zip(self._ratios, cells)], axis=0),
-            amounts,
-            cells,
-        )
+        places = np.clip(self._warped(scores) * (_GRID / 2 / self._grid[-1]) + _GRID / 2, 0, _GRID - 1e-9)
+        cells = places.astype(np.intp)
+        flat = cells + _GRID * np.arange(len(cells))[:, None]
+        own = flat[1:] - _GRID
+        amounts = self._starts.take(own) + self._slopes.take(own) * (places[1:] - cells[1:])
+        for i in np.flatnonzero(np.isnan(amounts).any(axis=1)).tolist():
+            jumps = np.isnan(amounts[i])
+            z = np.interp(places[i + 1, jumps], np.arange(_GRID + 1), self._z)
+            amounts[i, jumps] = self._lines[i].quantile(z)
+        totals = amounts.sum(axis=0)
+        if self.atomic:
+            totals = tidy(totals, np.abs(amounts).sum(axis=0))
+        return Draws(totals, 1 / self._ratios.take(flat).sum(axis=0), amounts, cells)

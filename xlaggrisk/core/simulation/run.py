@@ -1,9 +1,5 @@
 """Split a simulation into blocks with streams of their own, and run them on all cores."""
 
-import os
-import sys
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 
 from xlaggrisk.core import checks
@@ -12,14 +8,11 @@ from xlaggrisk.core.models import Node
 from xlaggrisk.core.simulation.dependence import LEAST_POOL, POOL, is_pooled
 from xlaggrisk.core.simulation.plan import plan
 from xlaggrisk.core.simulation.sampler import BATCH, MAX_DRAWS, Budget, Stream
+from xlaggrisk.core.threads import on_all_cores
 from xlaggrisk.errors import DomainError, InputError
 
 MAX_VALUES = 10_000_000
 _BLOCK_DRAWS = 2**19
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def simulate(node: Node, n: int, seed: int = 1) -> Array:
@@ -48,19 +41,9 @@ def simulate(node: Node, n: int, seed: int = 1) -> Array:
     def fill(block: int) -> None:
         part = values[block * size : (block + 1) * size]
         stream = Stream(np.random.SeedSequence(entropy, spawn_key=[block]), budget)
-        with np.errstate(all="ignore"):
-            part[:] = sampler.draw(stream, part.size)
+        part[:] = sampler.draw(stream, part.size)
         if not np.isfinite(part).all():
             raise DomainError("a simulated value is too large for a number; cap the model with layer")
 
-    blocks = range(-(-n // size))
-    # Pyodide cannot start a thread.
-    workers = 1 if sys.platform == "emscripten" else min(cores(), len(blocks))
-    if workers == 1:
-        for block in blocks:
-            fill(block)
-        return values
-    # numpy lets go of the interpreter while it draws. An error cancels the blocks that wait.
-    with ThreadPoolExecutor(workers) as pool:
-        list(pool.map(fill, blocks))
+    on_all_cores(fill, range(-(-n // size)))
     return values
