@@ -68,6 +68,8 @@ def test_each_element_of_an_array_has_its_own_reason():
         ("IFERROR(B9,0)", "circular"),
         ("ABS(" * 100 + "1" + ")" * 100, "nested too deeply"),
         ('IFERROR(COUNTIF(C1:C2,">1/2/2020"),0)', "depends on the country"),
+        *((f'COUNTIF(C1:C2,"<{x}")', "depends on the country") for x in ("1-2-2020", "1,000", "$3", "1 000")),
+        ("_xlfn.XMATCH(2,C1:C2,1+1)", "match mode"),
         ('INDIRECT("R1C3",FALSE)', "R1C1"),
     ],
 )

@@ -83,6 +83,11 @@ def test_a_slip_is_refused_with_its_mend(name, typed, words):
         after(name, typed)
 
 
+def test_a_formula_that_reads_through_indirect_is_no_input():
+    with pytest.raises(InputError, match="calculated by the formula"):
+        calculated({"A1": 1, "A2": '=INDIRECT("A1")*2'}, {"Sheet!A2": 5})
+
+
 def test_one_cell_cannot_get_two_values():
     with pytest.raises(InputError, match="a second time"):
         calculated(CELLS, {"policies": 1, "Sheet!A1": 2}, **NAMES)

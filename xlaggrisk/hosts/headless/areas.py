@@ -63,6 +63,11 @@ class Area(NamedTuple):
         first = address(self.top, self.left)
         return first if self.size == 1 else f"{first}:{address(self.bottom, self.right)}"
 
+    @property
+    def quoted(self) -> str:
+        """For a formula, where a bare sheet name such as A1 would be misread."""
+        return "'{}'!{}".format(self.sheet.replace("'", "''"), self.a1)
+
     def cells(self) -> Iterator[Cell]:
         return product([self.sheet], range(self.top, self.bottom + 1), range(self.left, self.right + 1))
 

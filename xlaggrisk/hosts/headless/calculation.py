@@ -10,7 +10,7 @@ from xlaggrisk.hosts.headless.callbacks import CIRCULAR, UNFINISHED, Callbacks, 
 from xlaggrisk.hosts.headless.engine import Engine, callback
 from xlaggrisk.hosts.headless.references import fixed_area
 from xlaggrisk.hosts.headless.tracing import Readers
-from xlaggrisk.hosts.headless.translate import Translation
+from xlaggrisk.hosts.headless.translate import INDIRECT, Translation
 from xlaggrisk.hosts.headless.values import ErrorValue, Rows, Unevaluated, Unsupported, Value
 from xlaggrisk.udfs import messages
 
@@ -18,8 +18,6 @@ from xlaggrisk.udfs import messages
 _NAMES = "names?"
 _MAX_ROUNDS = 10
 _PASSED_ON = " holds the error #"
-#: What these read is known only while calculating.
-INDIRECT = {"INDIRECT", "OFFSET", ":"}
 
 
 class Problem(NamedTuple):

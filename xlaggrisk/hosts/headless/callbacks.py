@@ -12,8 +12,8 @@ from xlaggrisk.errors import InputError
 from xlaggrisk.hosts.headless import lifting
 from xlaggrisk.hosts.headless.areas import read_area, split_sheet
 from xlaggrisk.hosts.headless.book import Book
+from xlaggrisk.hosts.headless.faults import Fault, only, rows_of
 from xlaggrisk.hosts.headless.references import fixed_area
-from xlaggrisk.hosts.headless.replacements import Fault, rows_of
 from xlaggrisk.hosts.headless.values import ErrorValue, Rows, Unsupported, Value, as_text
 from xlaggrisk.udfs.cells import error_code, number_in_text
 from xlaggrisk.udfs.registry import functions
@@ -31,6 +31,11 @@ _KINDS = {
     "#CALC!": "Calc",
 }
 _CODES = {kind: code for code, kind in _KINDS.items()}
+#: What a criterion may compare with only by a country's rules, and the mend.
+_BY_COUNTRY = {
+    r"\d+([./])\s?\d+\1\s?\d+|\d\d?-\d\d?-\d+": "date depends on the country; join DATE() to it",
+    r"[-+$€£\s]*[\d.]*([$€£,]|\d['\s]\d{3})[-\d.,'\s$€£%]*": "number depends on the country; give digits",
+}
 
 
 def engine_error(text: str) -> dict[str, str]:
@@ -62,13 +67,6 @@ def _digits(value: Any) -> Any:
 def _comparable(value: Any) -> Any:
     """formualizer ignores the case of ASCII letters only."""
     return value.lower() if type(value) is str else _digits(value)
-
-
-def _one(value: Any) -> Any:
-    rows = rows_of(value)
-    if len(rows) * len(rows[0]) > 1:
-        raise Unsupported("gives an array where one value is needed; use a formula for each value")
-    return rows[0][0]
 
 
 def _size(value: Any, axis: float) -> Any:
@@ -108,7 +106,7 @@ class Callbacks:
             "KEEP": self._keep,
             "PICK": self._pick,
             "BLANK": lambda _: None,
-            "ONE": lambda _, value: _one(value),
+            "ONE": lambda _, value: only(value),
             "SIZE": lambda _, value, axis: _size(value, axis),
             "APPLY": lambda _, name, *args: lifting.apply(name, args, self._book.dates_from_1904),
             **{name: lambda _, value, f=change: _each(f, value) for name, change in of_each.items()},
@@ -154,10 +152,9 @@ class Callbacks:
                 return f"{match[1]}{number_in_text('', match[2])!r}"
             with contextlib.suppress(ValueError):
                 return f"{match[1]}{self._book.serial(datetime.date.fromisoformat(match[2]))!r}"
-        if type(value) is str and re.fullmatch(r"[<>]=?\s*\d+([./])\s?\d+\1\s?\d+", value):
-            raise Unsupported(
-                f'has the criterion "{value}", whose date depends on the country; join DATE() to it'
-            )
+        for pattern, fault in _BY_COUNTRY.items():
+            if type(value) is str and re.fullmatch(rf"[<>]=?\s*(?:{pattern})", value):
+                raise Unsupported(f'has the criterion "{value}", whose {fault}')
         return value
 
     def _reference(self, value: Any) -> Any:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from xlaggrisk.hosts.headless import builtins
 from xlaggrisk.hosts.headless.areas import Area
+from xlaggrisk.hosts.headless.arrays import ARRAYS
 from xlaggrisk.hosts.headless.book import Book
 from xlaggrisk.hosts.headless.engine import callback
 from xlaggrisk.hosts.headless.replacements import REPLACED, SCIENTIFIC
@@ -80,6 +81,9 @@ class Call:
         return self.name not in _LIFTED_ALREADY and any(isinstance(text, Many) for text in ones)
 
     def calling(self, function: str, *texts: str) -> str:
+        if function in ARRAYS:
+            # formualizer would pass 0 for an argument that is left out.
+            texts = tuple(text or callback("BLANK", self.formula) for text in texts)
         if self.is_lifted or function in REPLACED:
             return callback("APPLY", self.formula, f'"{function}"', *texts)
         return f"{function}({','.join(texts)})"
@@ -121,15 +125,55 @@ def _indirect(call: Call) -> str:
 
 def _by_criteria(call: Call) -> str:
     name, texts = call.name, call.texts
-    ranges = [arg.area for arg, kind in zip(call.args, call.kinds) if arg.area and kind == "r"]
-    if name.endswith("IFS") and len({(area.height, area.width) for area in ranges}) > 1:
-        return "#VALUE!"
-    if name == "COUNTIFS" or len(texts) < 3:
+    ranges = {place: arg for place, arg in enumerate(call.args) if call.kinds[place] == "r"}
+    for place, arg in ranges.items():
+        if arg.area:
+            # A whole row would take minutes.
+            texts[place] = call.book.used(arg.area, on_any_sheet=True).quoted
+    text = _with_last_blanks(call)
+    if name != "COUNTIFS" and len(texts) >= 3:
+        # formualizer would skip an error value among the cells that match.
+        added, tests = (texts[0], texts[1:]) if name.endswith("IFS") else (texts[2], texts[:2])
+        faults = call.calling("SUMIFS", callback("FAULTS", call.formula, added), *tests)
+        text = f"IF(IF(ISERROR(SUM({added})),{faults},0)>0,SUM({added}),{text})"
+    if name.endswith("IFS"):
+        # It would also take ranges of different sizes.
+        sizes = list(dict.fromkeys(_size_as_text(arg) for arg in ranges.values() if _CELLS.match(arg.text)))
+        if same := [f"{size}={sizes[0]}" for size in sizes[1:]]:
+            text = f"IF(AND({','.join(same)}),{text},#VALUE!)"
+    return call.marked(text)
+
+
+def _with_last_blanks(call: Call) -> str:
+    """formualizer stops at the last used row of the first range's sheet, unless that range is an array."""
+    text = call.calling(call.name, *call.texts)
+    if call.name not in ("SUMIF", "AVERAGEIF", "COUNTIFS") or call.is_lifted or len(call.texts) < 2:
+        return text
+    cells, criterion, *others = call.texts
+    whole = call.calling(call.name, f"IF({{1}},{cells})", criterion, *others)
+    # Only where a blank matches, as the array takes longer.
+    return f"IF(COUNTIF({callback('BLANK', call.formula)},{criterion}),{whole},{text})"
+
+
+def _size_as_text(cells: Argument) -> str:
+    if cells.area:
+        return f'"{cells.area.height}x{cells.area.width}"'
+    return f'ROWS({cells.text})&"x"&COLUMNS({cells.text})'
+
+
+def _match(call: Call) -> str:
+    if len(call.texts) == 3 and call.texts[2]:
+        # formualizer would take FALSE or a blank for 1.
+        call.texts[2] = like(f"({call.texts[2]})+0", call.texts[2])
+    return call.plain()
+
+
+def _nearest(call: Call) -> str:
+    """formualizer finds the next smaller or larger key only among sorted numbers."""
+    mode = 4 if call.name == "XLOOKUP" else 2
+    if len(call.texts) <= mode or call.args[mode].literal in (0, 2) or not call.texts[mode]:
         return call.plain()
-    # formualizer would skip an error value among the cells that match.
-    added, tests = (texts[0], texts[1:]) if name.endswith("IFS") else (texts[2], texts[:2])
-    faults = call.calling("SUMIFS", callback("FAULTS", call.formula, added), *tests)
-    return call.marked(f"IF(IF(ISERROR(SUM({added})),{faults},0)>0,SUM({added}),{call.plain()})")
+    return call.marked(call.calling(f"{call.name}.NEAREST", *call.texts))
 
 
 def _to_a_multiple(call: Call) -> str:
@@ -164,6 +208,8 @@ _BY_RULE: dict[str, Callable[[Call], str]] = {
     "SUBTOTAL AGGREGATE": _of_shown_rows,
     "INDIRECT": _indirect,
     "SUMIF AVERAGEIF COUNTIFS SUMIFS AVERAGEIFS MAXIFS MINIFS": _by_criteria,
+    "MATCH": _match,
+    "XLOOKUP XMATCH": _nearest,
     "CEILING.MATH FLOOR.MATH": _to_a_multiple,
     "TEXT": _formatted,
     "ROW COLUMN": _calculated_position,

@@ -17,7 +17,7 @@ from xlaggrisk.errors import InputError
 from xlaggrisk.hosts.headless.areas import Area, Cell, read_area, split_sheet
 from xlaggrisk.hosts.headless.book import MAX_CELLS, Book, Formula
 from xlaggrisk.hosts.headless.references import fixed_area
-from xlaggrisk.hosts.headless.translate import Translation
+from xlaggrisk.hosts.headless.translate import INDIRECT, Translation
 from xlaggrisk.hosts.headless.values import ErrorValue, Unsupported, Value
 from xlaggrisk.udfs.cells import ERROR_CODES, as_grid, number_in_text, quote, read_number
 
@@ -87,7 +87,8 @@ def is_input(book: Book, formula: Formula) -> bool:
     if formula.shared or (formula.array and not (formula.spills and formula.area.size == 1)):
         return False
     with contextlib.suppress(Unsupported):
-        return not Translation(book, formula, 0).reads
+        found = Translation(book, formula, 0)
+        return not found.reads and not found.calls & INDIRECT
     return False
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from xlaggrisk.hosts.headless import builtins
 from xlaggrisk.hosts.headless.areas import LAST_ROW, Area, address
 from xlaggrisk.hosts.headless.engine import Engine
-from xlaggrisk.hosts.headless.replacements import REPLACED, Fault, rows_of
+from xlaggrisk.hosts.headless.faults import Fault, rows_of
+from xlaggrisk.hosts.headless.replacements import REPLACED
 from xlaggrisk.hosts.headless.values import Unsupported
 
 NOT_AVAILABLE = Fault("Na").error
@@ -50,7 +51,10 @@ def apply(name: str, args: tuple[Any, ...], dates_from_1904: bool) -> Any:
         ]
     else:
         results = _in_engine(name, args, columns, dates_from_1904)
-    return results[0] if len(results) == 1 else [results[i * width : (i + 1) * width] for i in range(height)]
+    if len(results) == 1:
+        return results[0]
+    # An array cannot hold arrays: each gives its first value.
+    return [[rows_of(item)[0][0] for item in results[i * width : (i + 1) * width]] for i in range(height)]
 
 
 def _in_engine(name: str, args: tuple[Any, ...], columns: dict[int, list[Any]], from_1904: bool) -> list[Any]:

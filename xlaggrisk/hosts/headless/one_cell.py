@@ -3,9 +3,9 @@
 from xlaggrisk.errors import InputError
 from xlaggrisk.hosts.headless.areas import Area, Cell
 from xlaggrisk.hosts.headless.book import Book
-from xlaggrisk.hosts.headless.calculation import INDIRECT, Calculation
+from xlaggrisk.hosts.headless.calculation import Calculation
 from xlaggrisk.hosts.headless.package import Package
-from xlaggrisk.hosts.headless.translate import Translation
+from xlaggrisk.hosts.headless.translate import INDIRECT, Translation
 from xlaggrisk.hosts.headless.values import Unsupported, Value
 
 

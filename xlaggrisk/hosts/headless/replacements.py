@@ -1,6 +1,5 @@
 """Spreadsheet functions that formualizer lacks or gets wrong. They take and give its values."""
 
-import contextlib
 import math
 import re
 from collections.abc import Callable
@@ -11,41 +10,18 @@ from typing import Any
 import numpy as np
 
 from xlaggrisk.core.checks import Array
+from xlaggrisk.hosts.headless.arrays import ARRAYS
 from xlaggrisk.hosts.headless.distributions import DISTRIBUTIONS
+from xlaggrisk.hosts.headless.faults import Fault, number_of, require, rows_of
 
 #: The formats of TEXT with an exponent, which formualizer ignores.
 SCIENTIFIC = re.compile(r"0(?:\.(0+))?([Ee])\+(0+)")
 
 
-class Fault(Exception):
-    """An error value of formualizer's, as the function's result."""
-
-    def __init__(self, error: str | dict[str, str]) -> None:
-        self.error = {"type": "Error", "kind": error} if isinstance(error, str) else error
-
-
-def rows_of(value: Any) -> list[list[Any]]:
-    return value if type(value) is list else [[value]]
-
-
-def _require(condition: object, kind: str = "Num") -> None:
-    if not condition:
-        raise Fault(kind)
-
-
-def _number(value: Any) -> float:
-    if isinstance(value, dict):
-        raise Fault(value)
-    with contextlib.suppress(ValueError):
-        if math.isfinite(number := float(0 if value is None else value)):
-            return number
-    raise Fault("Value")
-
-
 def _of_numbers(function: Callable[..., float]) -> Callable[..., float]:
     def call(*args: Any) -> float:
-        result = float(function(*map(_number, args)))
-        _require(math.isfinite(result))
+        result = float(function(*map(number_of, args)))
+        require(math.isfinite(result))
         return result
 
     return call
@@ -60,30 +36,30 @@ def _matrix(value: Any, other: float = math.nan) -> Array:
     if kinds != {float}:
         rows = [[item if type(item) in (float, int) else other for item in row] for row in rows]
     array = np.array(rows, dtype=float)
-    _require(not np.isnan(array).any(), "Value")
+    require(not np.isnan(array).any(), "Value")
     return array
 
 
 def _sumproduct(*args: Any) -> float:
     arrays = [_matrix(arg, 0) for arg in args]
-    _require(len({array.shape for array in arrays}) == 1, "Value")
+    require(len({array.shape for array in arrays}) == 1, "Value")
     return math.fsum(np.prod(arrays, axis=0).ravel().tolist())
 
 
 def _mmult(left: Any, right: Any) -> Any:
     a, b = _matrix(left), _matrix(right)
-    _require(a.shape[1] == len(b), "Value")
+    require(a.shape[1] == len(b), "Value")
     return (a @ b).tolist()
 
 
 def _square(value: Any) -> Array:
     array = _matrix(value)
-    _require(array.shape[0] == array.shape[1], "Value")
+    require(array.shape[0] == array.shape[1], "Value")
     return array
 
 
 def _minverse(value: Any) -> Any:
-    _require(np.linalg.det(array := _square(value)))
+    require(np.linalg.det(array := _square(value)))
     return np.linalg.inv(array).tolist()
 
 
@@ -100,7 +76,7 @@ def _lookup(wanted: Any, keys: Any, results: Any = None) -> Any:
 
     wanted = plain(0.0 if wanted is None else wanted)
     found = [i for i, key in enumerate(map(plain, lines[0])) if type(key) is type(wanted) and key <= wanted]
-    _require(found and found[-1] < len(answers), "Na")
+    require(found and found[-1] < len(answers), "Na")
     return answers[found[-1]]
 
 
@@ -110,13 +86,13 @@ def _multiple(direction: Callable[[float], int], number: float, step: float) -> 
 
 
 def _ceiling(number: float, step: float) -> float:
-    _require(number <= 0 or step >= 0)
+    require(number <= 0 or step >= 0)
     return _multiple(math.ceil, number, step)
 
 
 def _floor(number: float, step: float) -> float:
-    _require(number <= 0 or step >= 0)
-    _require(step or not number, "Div")
+    require(number <= 0 or step >= 0)
+    require(step or not number, "Div")
     return _multiple(math.floor, number, step)
 
 
@@ -131,7 +107,7 @@ def _scientific(value: Any, pattern: str) -> Any:
     match = SCIENTIFIC.fullmatch(pattern)
     if not match or isinstance(value, str):
         return value
-    number, places = Decimal(f"{_number(value):.15g}"), len(match[1] or "")
+    number, places = Decimal(f"{number_of(value):.15g}"), len(match[1] or "")
     rounded = number.quantize(Decimal(1).scaleb(number.adjusted() - places), ROUND_HALF_UP)
     mantissa, _, exponent = f"{float(rounded):.{places}e}".partition("e")
     return f"{mantissa}{match[2]}{int(exponent):+0{len(match[3]) + 1}d}"
@@ -147,6 +123,7 @@ REPLACED: dict[str, Callable[..., Any]] = {
     "MINVERSE": _minverse,
     "MDETERM": lambda value: float(np.linalg.det(_square(value))),
     "LOOKUP": _lookup,
+    **ARRAYS,
     "CEILING": _of_numbers(_ceiling),
     "FLOOR": _of_numbers(_floor),
     "CEILING.MATH": _of_numbers(_by_mode(math.ceil)),

@@ -21,6 +21,8 @@ from xlaggrisk.udfs.registry import Shape, functions
 MAX_NODES = 20_000
 _COMPARISONS = ("=", "<>", "<", ">", "<=", ">=")
 _RANK = {**dict.fromkeys(_COMPARISONS, 1), "&": 2, "+": 3, "-": 3, "*": 4, "/": 4, "^": 5}
+#: What these read is known only while calculating.
+INDIRECT = {"INDIRECT", "OFFSET", ":"}
 _OURS = {function.name: function for function in functions()}
 
 
@@ -175,8 +177,7 @@ class Translation:
             area = Area.of((area.sheet, row, column))
         self.reads.append(area)
         area = self._book.used(area, on_any_sheet=True) if place.value or place.array else area
-        text = "'{}'!{}".format(area.sheet.replace("'", "''"), area.a1)
-        return Many(text) if area.size > 1 else text
+        return Many(area.quoted) if area.size > 1 else area.quoted
 
     # Operators
 
