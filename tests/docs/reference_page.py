@@ -3,7 +3,8 @@
 from itertools import groupby
 from pathlib import Path
 
-from xlaggrisk.udfs.registry import Shape, functions
+from xlaggrisk.udfs.registry import functions
+from xlaggrisk.udfs.signature import Shape
 
 PAGE = Path(__file__).parents[2] / "docs" / "functions.md"
 MARK = (

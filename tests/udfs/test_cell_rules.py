@@ -174,3 +174,25 @@ def test_no_argument_makes_a_function_fail(function):
                     odd,
                     cell,
                 )
+
+
+def test_bands_skip_a_row_that_is_blank_in_both_ranges():
+    assert udfs.DIST_BANDS([None, "edge", 0, 10, 50], [None, "n", 3, 1, None]) == "bands([0, 10, 50], [3, 1])"
+
+
+@pytest.mark.parametrize("price", [[None, 1], [1, ""], ["Free", 1]])
+def test_a_free_reinstatement_does_not_get_the_price_of_another(price):
+    assert udfs.RE_TREATY(1, 4, 2, price).startswith("#VALUE! price lacks a number")
+    assert udfs.RE_TREATY(1, 4, 1, [1, None]) == udfs.RE_TREATY(1, 4, 1, 1)
+    assert udfs.RE_TREATY(1, 4, 2, ["price", 1]) == udfs.RE_TREATY(1, 4, 2, 1)
+
+
+def test_a_tower_s_column_of_prices_is_not_taken_for_each_layer_s_list():
+    tower = [[1], [5]], [[4], [10]], 2
+    assert udfs.RE_TREATY(*tower, [[1], [0.5]]).startswith("#VALUE! price runs beside")
+    assert udfs.RE_TREATY(*tower, [[1, 0.5]])[1] == [udfs.RE_TREATY(5, 10, 2, [1, 0.5])]
+
+
+def test_one_correlation_among_blanks_does_not_serve_every_pair():
+    found = udfs.DIST_DEPENDENT(["poisson(1)"] * 3, "gaussian", [0.5, None, None])
+    assert found.startswith("#VALUE! dependence has a cell for each pair")

@@ -82,6 +82,12 @@ class Caller:
             name = next(a.name for (_, a), g in zip(self.spread, grids) if len(g) * len(g[0]) > 1)
             mend = "a single cell" if self.shape is Shape.TABLE else "one row or one column in all"
             raise InputError(f"{name} is a range, and each result is a {self.shape.value}; give {mend}")
+        for _, a in self.data:
+            if a.one_for_each and a.name in data and data[a.name].shape == (rows, columns):
+                raise InputError(
+                    f"{a.name} runs beside the other ranges, but holds a value for each {a.one_for_each}, "
+                    "not for each result; use a formula for each result"
+                )
         return self._arrange(self._many(grids, (rows, columns), data), columns)
 
     def _read_data(self, args: Sequence[Any]) -> dict[str, Any]:

@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from xlaggrisk.udfs.families import builder
+from xlaggrisk.udfs.families import build, builder
 from xlaggrisk.udfs.model_cells import MODEL, model, model_cell, models
-from xlaggrisk.udfs.ranges import Data
+from xlaggrisk.udfs.ranges import Block, Data, require_bands
 from xlaggrisk.udfs.registry import declare
 from xlaggrisk.udfs.signature import Example, number, numbers, word
 
@@ -31,15 +31,23 @@ _table(
     ([[3, 11, 27]],),
     "empirical([3, 11, 27])",
 )
-_table(
-    "bands",
+
+
+def _bands(edges: Block, counts: Block) -> str:
+    require_bands(edges, counts)
+    return build("bands", edges=edges, counts=counts)
+
+
+declare(
+    "DIST_BANDS",
+    _bands,
     "A model from claims counted in bands, uniform within each band.",
     [
         numbers("edges", "The edges of the bands, rising: one more than there are counts."),
         numbers("counts", "The number, or the share, of claims in each band."),
     ],
-    ([[0, 10, 50]], [[3, 1]]),
-    "bands([0, 10, 50], [3, 1])",
+    Example(([[0, 10, 50]], [[3, 1]]), "bands([0, 10, 50], [3, 1])"),
+    group="Tables",
 )
 
 _total(

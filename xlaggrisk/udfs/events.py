@@ -3,7 +3,7 @@
 from functools import partial
 
 from xlaggrisk.udfs.families import builder
-from xlaggrisk.udfs.model_cells import model
+from xlaggrisk.udfs.model_cells import CLAIMS
 from xlaggrisk.udfs.signature import number, numbers
 
 _event = partial(builder, group="Events and exposure curves")
@@ -32,7 +32,7 @@ _event(
 _event(
     "largest",
     "The year's largest claim or event, 0 if there is none. Its quantiles are the OEP curve.",
-    [model("model", "A compound, policy, portfolio or events, or a sum or repeat of those.")],
+    [CLAIMS],
     ("compound(poisson(3), exponential(1))",),
     "largest(compound(poisson(mean=3), exponential(rate=1)))",
 )

@@ -1,13 +1,11 @@
 """Worksheet functions that build counts and amounts."""
 
-import re
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from xlaggrisk.errors import DomainError
 from xlaggrisk.udfs.model_cells import model, model_cell
-from xlaggrisk.udfs.ranges import Data
+from xlaggrisk.udfs.ranges import with_values
 from xlaggrisk.udfs.registry import declare
 from xlaggrisk.udfs.signature import Argument, Example, Shape, number, word
 
@@ -15,21 +13,13 @@ from xlaggrisk.udfs.signature import Argument, Example, Shape, number, word
 def build(name: str, /, **given: Any) -> str:
     from xlaggrisk.core.builders import BUILDERS
 
-    values = {key: value.values if isinstance(value, Data) else value for key, value in given.items()}
-    try:
-        return model_cell(BUILDERS[name](**values))
-    except DomainError as error:
-        # The builder counts values; the user counts cells, header and blanks included.
-        def in_cells(found: re.Match[str]) -> str:
-            return f"{found[1]} at position {given[found[1]].positions[int(found[2]) - 1]}"
-
-        raise DomainError(re.sub(r"(\w+) at position (\d+)", in_cells, str(error), count=1)) from None
+    return model_cell(with_values(BUILDERS[name], given))
 
 
 def builder(
     name: str, help: str, arguments: Sequence[Argument], example: tuple[Any, ...], text: str, *, group: str
 ) -> None:
-    parallel = sum(argument.kind.is_data for argument in arguments) > 1 and name != "bands"
+    parallel = sum(argument.kind.is_data for argument in arguments) > 1
     declare(
         f"DIST_{name.upper()}",
         partial(build, name),

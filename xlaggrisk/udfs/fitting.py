@@ -2,13 +2,11 @@
 
 import math
 from functools import partial
-from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from xlaggrisk.errors import DomainError, InputError
 from xlaggrisk.udfs.cells import read_name, read_number
 from xlaggrisk.udfs.model_cells import model, model_cell
-from xlaggrisk.udfs.ranges import Data
+from xlaggrisk.udfs.ranges import Block, require_bands, with_values
 from xlaggrisk.udfs.registry import declare
 from xlaggrisk.udfs.signature import Argument, Example, Kind, P, Shape, number, numbers, word
 
@@ -16,31 +14,26 @@ if TYPE_CHECKING:
     from xlaggrisk.core.fitting import Comparison
 
 _declare = partial(declare, group="Fitting")
+_UNBOUNDED = "#NUM! the claims leave this figure as good as infinite; give a lower p, or fit another family"
 
 
 def _fit(name: str, **arguments: Any) -> Any:
-    """Call core.fitting, and name a faulty value by its place in the range, blanks and header included."""
     from xlaggrisk.core import fitting
 
-    values = {key: value.values if isinstance(value, Data) else value for key, value in arguments.items()}
-    try:
-        return getattr(fitting, name)(**values)
-    except fitting.DataError as error:
-        positions = arguments[error.name].positions
-        # A single cell serves every row.
-        raise DomainError(error.at(positions[min(error.index, len(positions) - 1)])) from None
+    return with_values(getattr(fitting, name), arguments)
 
 
 def _model(name: str, **arguments: Any) -> str:
     return model_cell(_fit(name, **arguments))
 
 
-def _fit_bands(edges: Data, counts: Data, family: str) -> str:
-    # A skipped blank would move the later counts into the wrong bands.
-    for name, (_, positions) in ("edges", edges), ("counts", counts):
-        if gaps := [at + 1 for at, after in pairwise(positions) if after > at + 1]:
-            raise InputError(f"{name} is blank at position {gaps[0]}; fill it, with 0 for an empty band")
+def _fit_bands(edges: Block, counts: Block, family: str) -> str:
+    require_bands(edges, counts)
     return _model("fit_bands", edges=edges, counts=counts, family=family)
+
+
+def _fit_var(**arguments: Any) -> list[float | str]:
+    return [figure if figure < math.inf else _UNBOUNDED for figure in _fit("fit_var", **arguments)]
 
 
 def _fit_check(**arguments: Any) -> list[list[Any]]:
@@ -226,7 +219,10 @@ _declare(
         FAMILY,
         numbers("deductibles", "Each claim is reported only from this ground-up amount on.", optional=True),
         numbers(
-            "limits", "Ground-up. A claim at or above its limit counts only as at least that.", optional=True
+            "limits",
+            "Ground-up: the deductible plus the most that is paid. A claim at or above it counts only as at "
+            "least that.",
+            optional=True,
         ),
         numbers("weights", "How many claims each row stands for. Default 1.", optional=True),
     ],
@@ -249,7 +245,7 @@ _declare(
 _declare(
     "FIT_COUNT",
     partial(_model, "fit_count"),
-    "The number of claims for an exposure, from counts in proportion to theirs.",
+    "A model of the number of claims for an exposure, fitted to past counts and their exposures.",
     [
         numbers("counts", "The number of claims of each year or policy."),
         numbers("exposures", "The exposure of each, such as policy years."),
@@ -261,13 +257,15 @@ _declare(
 )
 _declare(
     "FIT_VAR",
-    partial(_fit, "fit_var"),
+    _fit_var,
     "One row for next year's total, with Poisson counts: the VaR with the fitted parameters, the VaR with "
     "their uncertainty, and the 5% and 95% limits of the true VaR. The last three have 2 to 3 digits.",
     [
         AMOUNTS,
-        number("years", "The time in which the claims arose."),
-        word("family", "best (as FIT_BEST), empirical, or a family of amounts, such as lognormal."),
+        number("years", "The number of years in which the claims arose."),
+        word(
+            "family", "best (as FIT_BEST), aic (best AIC, unchecked), empirical, or a family of amounts."
+        ),
         P,
         *CUTS,
     ],

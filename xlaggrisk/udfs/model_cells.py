@@ -75,3 +75,4 @@ def read_treaty(name: str, value: object) -> "Treaty":
 
 
 MODEL = model("model", "A model, from a DIST_ function or typed as text.")
+CLAIMS = model("model", "A compound, policy, portfolio or events, or a sum or repeat of those.")

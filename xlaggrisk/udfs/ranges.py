@@ -1,29 +1,38 @@
 """Data arguments: a row, a column or a block read as a whole."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from xlaggrisk.errors import InputError, XlaggriskError
+from xlaggrisk.errors import DomainError, InputError, XlaggriskError
 from xlaggrisk.udfs.cells import as_grid, error_code, is_blank
 
 _STARTS_LIKE_NUMBER = re.compile(r"\s*[+\-−]?\s*[.,]?\d")
 
 
-class Data(NamedTuple):
+@dataclass(frozen=True)
+class Data:
     """The values of a range, and the place of each in it, counted from 1 along the rows."""
 
     values: Any
     positions: Sequence[int]
 
 
+@dataclass(frozen=True)
 class Block(Data):
-    """A range that is read on its own, with the numbers of its rows and columns."""
+    """A range that is read on its own, with the numbers of its rows and columns, and all its cells."""
 
     shape: tuple[int, int]
+    cells: list[Any]
+
+    @property
+    def gaps(self) -> set[int]:
+        """The positions of the blank cells before the last value."""
+        return {at for at, cell in enumerate(self.cells[: self.positions[-1]], 1) if is_blank(cell)}
 
 
 class Source(NamedTuple):
@@ -41,10 +50,6 @@ def _is_header(value: object) -> bool:
         and "(" not in value
         and not _STARTS_LIKE_NUMBER.match(value)
     )
-
-
-def _flatten(source: Source) -> list[Any]:
-    return list(chain.from_iterable(as_grid(source.name, source.cells)))
 
 
 def _filled(columns: Sequence[list[Any]]) -> Sequence[int]:
@@ -79,21 +84,45 @@ def _read(source: Source, cells: list[Any], rows: Sequence[int], skipped: int = 
     return Data(np.array(values) if set(map(type, values)) == {float} else values, positions)
 
 
-def read_range(source: Source) -> Data | None:
+def with_values(compute: Callable[..., Any], given: Mapping[str, Any]) -> Any:
+    """Call the core, which counts a range's values, and name a faulty one by its cell instead."""
+    ranges = {name: data for name, data in given.items() if isinstance(data, Data)}
+    try:
+        return compute(**{**given, **{name: data.values for name, data in ranges.items()}})
+    except DomainError as error:
+        found = re.search(r"(\w+) at position (\d+)", text := str(error))
+        if not found or found[1] not in ranges:
+            raise
+        positions = ranges[found[1]].positions
+        # A single cell serves every row.
+        position = positions[min(int(found[2]), len(positions)) - 1]
+        raise DomainError(f"{text[: found.start(2)]}{position}{text[found.end(2) :]}") from None
+
+
+def require_bands(edges: Block, counts: Block) -> None:
+    """A blank that is skipped in only one of them would move the later counts into the wrong bands."""
+    if odd := edges.gaps ^ counts.gaps:
+        name = "edges" if min(odd) in edges.gaps else "counts"
+        raise InputError(f"{name} is blank at position {min(odd)}; fill it, with 0 for none, or leave it out")
+
+
+def read_range(source: Source) -> Block | None:
     """One range without its blanks and its header; None if it is optional and empty."""
-    if data := read_parallel([source])[0]:
-        grid = as_grid(source.name, source.cells)
-        data = Block(*data)
-        data.shape = (len(grid), len(grid[0]))
-    return data
+    grid = as_grid(source.name, source.cells)
+    cells = list(chain.from_iterable(grid))
+    [data] = _read_flat([source], [cells])
+    return data and Block(data.values, data.positions, (len(grid), len(grid[0])), cells)
 
 
 def read_parallel(sources: Sequence[Source]) -> list[Data | None]:
     """Ranges that belong together row by row. A single cell stands outside the rows."""
+    return _read_flat(sources, [list(chain.from_iterable(as_grid(s.name, s.cells))) for s in sources])
+
+
+def _read_flat(sources: Sequence[Source], ranges: Sequence[list[Any]]) -> list[Data | None]:
     result: list[Data | None] = [None] * len(sources)
     columns = {}
-    for i, source in enumerate(sources):
-        cells = _flatten(source)
+    for i, (source, cells) in enumerate(zip(sources, ranges)):
         if source.optional and all(map(is_blank, cells)):
             continue
         if len(cells) > 1:

@@ -5,9 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from xlaggrisk.udfs.broadcast import Caller
-from xlaggrisk.udfs.signature import Argument, Example, Kind, Shape
-
-__all__ = ["Argument", "Example", "Function", "Kind", "Shape", "declare", "functions"]
+from xlaggrisk.udfs.signature import Argument, Example, Shape
 
 
 class Function(NamedTuple):

@@ -36,6 +36,8 @@ class Argument(NamedTuple):
     optional: bool = False
     #: Turns one cell into the value that the computation takes.
     read: Callable[[str, object], Any] = read_number
+    #: What each value of a range belongs to, if it could be mistaken for one to each result of a broadcast.
+    one_for_each: str = ""
 
 
 class Example(NamedTuple):

@@ -3,7 +3,8 @@
 import sys
 from typing import Any
 
-from xlaggrisk.udfs.registry import Function, Kind, functions
+from xlaggrisk.udfs.registry import Function, functions
+from xlaggrisk.udfs.signature import Kind
 
 CATEGORY = "Aggregate risk"
 _MAX_HELP = 255

@@ -118,9 +118,8 @@ _declare(
 _declare(
     "AGG_TABLE",
     _table,
-    "A labelled table for a chart: x, density and cdf. For a discrete model the second column is "
-    "the probability "
-    "of the values since the row before, and there may be fewer rows.",
+    "A labelled table for a chart: x, density and cdf. For a discrete model the second column is the "
+    "probability of the values since the row before, and there may be fewer rows.",
     [MODEL, number("points", f"Number of rows, 2 to {MAX_POINTS:,}. Default 101.", optional=True)],
     Example(
         ("uniform(0, 2)", 3), [["x", "density", "cdf"], [0.0, 0.5, 0.0], [1.0, 0.5, 0.5], [2.0, 0.5, 1.0]]
@@ -146,9 +145,8 @@ _declare(
 _declare(
     "AGG_SIMULATE",
     _simulate,
-    "A column of Monte Carlo draws, made claim by claim. The same model and seed give the same "
-    "draws, so give "
-    "equal models different seeds.",
+    "A column of Monte Carlo draws, made claim by claim. The same model and seed give the same draws, so "
+    "give equal models different seeds.",
     [MODEL, number("n", "Number of draws."), number("seed", "A whole number. Default 1.", optional=True)],
     Example(("repeat(3, policy(1, 5))", 2), [[15.0], [15.0]]),
     shape=Shape.COLUMN,

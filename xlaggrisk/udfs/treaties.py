@@ -4,15 +4,15 @@ import math
 from functools import partial
 from typing import Any
 
-from xlaggrisk.udfs.cells import error_code, read_number
+from xlaggrisk.errors import InputError
+from xlaggrisk.udfs.cells import is_blank, read_number
 from xlaggrisk.udfs.families import builder
-from xlaggrisk.udfs.model_cells import model, read_treaty
-from xlaggrisk.udfs.ranges import Data
+from xlaggrisk.udfs.model_cells import CLAIMS, read_treaty
+from xlaggrisk.udfs.ranges import Block, Data
 from xlaggrisk.udfs.registry import declare
-from xlaggrisk.udfs.signature import Argument, Example, Kind, Shape, number, numbers
+from xlaggrisk.udfs.signature import Argument, Example, Kind, Shape, number
 
 _GROUP = "Reinsurance"
-_CLAIMS = model("model", "A compound, policy, portfolio or events, or a sum or repeat of those.")
 _TREATIES = Argument(
     "treaties",
     "A treaty from RE_TREATY, or a range of them. Each sees the gross claim; they must not overlap.",
@@ -32,14 +32,23 @@ _OUT_OF_REACH = "#NUM! this figure is infinite or cannot be computed to four dig
 
 
 def _number_or_word(name: str, value: object) -> float | str:
-    if isinstance(value, str) and value.strip()[:1].isalpha() and not error_code(value):
+    if isinstance(value, str) and value.strip()[:1].isalpha():
         return value
     return read_number(name, value)
 
 
-def _treaty(price: Data | None = None, **terms: Any) -> str:
+def _require_each_price(price: Block, reinstatements: object) -> None:
+    """One price serves every reinstatement, so it must not be what is left of a list with free ones."""
+    own = price.cells[: int(reinstatements)] if isinstance(reinstatements, float) else price.cells
+    if len(price.values) == 1 and any(is_blank(cell) or str(cell).strip().lower() == "free" for cell in own):
+        raise InputError("price lacks a number for some reinstatement; give 0 for a free one, or one cell")
+
+
+def _treaty(price: Block | None = None, **terms: Any) -> str:
     from xlaggrisk.core.reinsurance.api import re_treaty
 
+    if price:
+        _require_each_price(price, terms.get("reinstatements"))
     return str(re_treaty(price=price and price.values, **terms))
 
 
@@ -73,11 +82,13 @@ declare(
             optional=True,
             read=_number_or_word,
         ),
-        numbers(
+        Argument(
             "price",
-            "A reinstatement's share of the premium, pro rata of amount: one number, or one for each. "
-            "Default 0; 1 is 100%.",
+            "A reinstatement's share of the premium, pro rata of amount: one number, or a range with one for "
+            "each reinstatement. Default 0; 1 is 100%.",
+            Kind.NUMBERS,
             optional=True,
+            one_for_each="reinstatement",
         ),
         number(
             "aggregate_deductible", "The year's layer losses that are kept first. Default 0.", optional=True
@@ -97,7 +108,7 @@ for _name, _help in {
     _programme(
         _name,
         _help,
-        [_CLAIMS, _TREATIES],
+        [CLAIMS, _TREATIES],
         ("policy(0.1, 9)", "treaty(1, 4)"),
         f"{_name}(policy(0.1, 9), [treaty(deductible=1, limit=4)])",
     )
@@ -106,7 +117,7 @@ declare(
     _premium,
     "The pure initial premium of a treaty, for 100%: with the expected reinstatement premiums it equals the "
     "expected recoveries.",
-    [_CLAIMS, Argument("treaty", "A treaty, from RE_TREATY or typed as text.", Kind.MODEL, read=read_treaty)],
+    [CLAIMS, Argument("treaty", "A treaty, from RE_TREATY or typed as text.", Kind.MODEL, read=read_treaty)],
     Example(("policy(0.25, 9)", "treaty(1, 4, 1, 1)"), 0.8),
     group=_GROUP,
 )
@@ -116,7 +127,7 @@ declare(
     "For each treaty's share and their total: expected recovery, sd, premium (the given one, else the pure), "
     "rate on line, and the chances of attaching and exhausting. The total attaches if any layer does, and is "
     "exhausted if all are.",
-    [_CLAIMS, _TREATIES],
+    [CLAIMS, _TREATIES],
     Example(
         ("policy(0.2, 9)", "treaty(1, 4, none)"),
         [

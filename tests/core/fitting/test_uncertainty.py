@@ -64,6 +64,13 @@ def test_a_var_that_no_claim_reaches_is_0():
     assert xr.fit_var(lognormal(30), 3000, "lognormal", 0.9) == (0, 0, 0, 0)
 
 
+def test_a_var_next_to_0_does_not_distort_its_range():
+    """A year is free of claims with a chance just under p, and then just over."""
+    near, past = (xr.fit_var([1, 2, 5, 10, 20], years, "gamma", 0.99) for years in (497.4, 497.6))
+    assert near.fitted > past.fitted == 0
+    assert near.high == approx(past.high, rel=0.01)
+
+
 def test_the_range_holds_the_true_var_nine_times_in_ten():
     """Evenly spread values of the sufficient statistic stand in for many samples."""
     true = xr.compound(xr.poisson(10), xr.exponential(1)).var(0.995)

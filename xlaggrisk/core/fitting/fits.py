@@ -68,7 +68,7 @@ def fit_dist(
     """
     if ground_up not in (0, 1):
         raise DomainError(f"ground_up is {ground_up!r:.40}; give 1 for the bare family, or 0")
-    return fit_sample(Sample(data, truncation, censoring), family, ground_up)
+    return _fitted(Sample(data, truncation, censoring), family, ground_up)
 
 
 @np.errstate(all="ignore")
@@ -83,7 +83,7 @@ def fit_claims(
 
     All three amounts are ground-up. A claim at or above its limit counts only as "at least the limit".
     """
-    return fit_sample(Rows(amounts, deductibles, limits, weights), family, ground_up=True)
+    return _fitted(Rows(amounts, deductibles, limits, weights), family, ground_up=True)
 
 
 @np.errstate(all="ignore")
@@ -106,8 +106,7 @@ def _maximum(likelihood: Likelihood) -> Array:
     return likelihood.maximise().point
 
 
-@np.errstate(all="ignore")
-def fit_sample(sample: Sample, family: str, ground_up: bool = False) -> Model:
+def _fitted(sample: Sample, family: str, ground_up: bool) -> Model:
     likelihood = _family(family)(sample)
     return model_at(likelihood, likelihood.maximise().point, ground_up)
 
@@ -212,9 +211,7 @@ def _contenders(sample: Sample, families: str | Sequence[str] | None) -> list[Li
 
 
 def model_at(likelihood: Likelihood, point: Array, ground_up: bool = False) -> Model:
-    arguments = dict(zip(likelihood.names, map(float, likelihood.parameters(point)))) | dict(
-        likelihood.held()
-    )
+    arguments = dict(zip(likelihood.names, map(float, likelihood.parameters(point))), **likelihood.held())
     shift = arguments.pop("shift", None)
     node = models.BUILDERS[likelihood.builder or likelihood.family](**arguments)
     if shift is not None:
@@ -223,9 +220,8 @@ def model_at(likelihood: Likelihood, point: Array, ground_up: bool = False) -> M
     if truncation and not ground_up and "threshold" not in arguments:
         # An exponential has no memory, so it has this second form for where its tail underflows.
         far = likelihood.log_reported(point[:, None]) < LEAST_LOG_REPORTED
-        node = (models.Shift if far and isinstance(node, models.Exponential) else models.Above)(
-            node, truncation
-        )
+        given = models.Shift if far and isinstance(node, models.Exponential) else models.Above
+        node = given(node, truncation)
     return Model(node)
 
 

@@ -25,10 +25,7 @@ class DataError(DomainError):
         super().__init__(index, fault, name)
 
     def __str__(self) -> str:
-        return self.at(self.index + 1)
-
-    def at(self, position: int) -> str:
-        return f"{self.name} at position {position} {self.fault}"
+        return f"{self.name} at position {self.index + 1} {self.fault}"
 
 
 class Points(NamedTuple):

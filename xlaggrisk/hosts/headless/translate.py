@@ -16,7 +16,8 @@ from xlaggrisk.hosts.headless.engine import callback
 from xlaggrisk.hosts.headless.parsing import Node, literal, parse, plain
 from xlaggrisk.hosts.headless.references import resolve
 from xlaggrisk.hosts.headless.values import Unsupported
-from xlaggrisk.udfs.registry import Shape, functions
+from xlaggrisk.udfs.registry import functions
+from xlaggrisk.udfs.signature import Shape
 
 MAX_NODES = 20_000
 _COMPARISONS = ("=", "<>", "<", ">", "<=", ">=")

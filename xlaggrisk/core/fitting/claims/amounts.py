@@ -29,7 +29,11 @@ FEWEST_TO_RANK = 20
 #: An AIC worse by more than this rules a family out.
 _RULED_OUT = 10
 #: With very many claims the test rejects every family; a smaller distance is no cause for alarm.
-_POOR_DISTANCE = 0.02
+_POOR_P_VALUE, _POOR_DISTANCE = 0.05, 0.02
+#: Times the smallest claim. A law that starts at 0 has no tenth of its claims so near, with a median so far.
+_CROWDED, _SPREAD_OUT = 1.15, 1.4
+#: Rounding alone seldom gives the largest amount to so many claims, and to such a share of them.
+_PILE, _PILE_SHARE = 3, 1 / 500
 #: From this tail index on, two standard errors of a tail of 300 claims reach 1, where the mean ends.
 _NEARLY_NO_MEAN = 0.8
 #: Or if this much of the mean lies beyond the largest claim, as in a very wide lognormal.
@@ -135,7 +139,8 @@ class Amounts:
 
     @property
     def is_poor(self) -> bool:
-        return self.is_family and self.is_plain and self.ks.p_value < 0.05 and self.ks.d > _POOR_DISTANCE
+        tested = self.is_family and self.is_plain
+        return tested and self.ks.p_value < _POOR_P_VALUE and self.ks.d > _POOR_DISTANCE
 
     @property
     def estimates(self) -> tuple[Estimate, ...]:
@@ -169,13 +174,15 @@ class Amounts:
     def starts_abruptly(self) -> bool:
         """A tenth of the claims crowd at the smallest and the rest do not: smaller ones may be unreported."""
         low, tenth, median = self.data[[0, self.data.size // 10, self.data.size // 2]]
-        return bool(self.is_plain and not self.truncation and tenth < 1.15 * low and median > 1.4 * low)
+        crowded = tenth < _CROWDED * low and median > _SPREAD_OUT * low
+        return bool(self.is_plain and not self.truncation and crowded)
 
     @property
     def piled_at_top(self) -> int:
         """How many claims equal the largest, if they are enough to suggest a policy limit."""
         count = int((self.data == self.data[-1]).sum())
-        return count if self.is_plain and not self.censoring and count >= max(3, self.data.size / 500) else 0
+        piled = count >= max(_PILE, _PILE_SHARE * self.data.size)
+        return count if self.is_plain and not self.censoring and piled else 0
 
     @cached_property
     def plausible(self) -> list[Fit]:
@@ -267,10 +274,8 @@ def _spliced(observed: Amounts) -> Amounts:
     data, most = observed.data, observed.max_claim
     censoring = observed.censoring
     if observed.terms and (highest := max(observed.terms.limits.max(), data[-1])) < math.inf:
-        censoring, most = (
-            float(highest) if highest == data[-1] else None,
-            min(float(highest), most or math.inf),
-        )
+        censoring = float(highest) if highest == data[-1] else None
+        most = min(float(highest), most or math.inf)
     splice = choose_splice(data, censoring)
     return replace(
         observed, family=SPLICE, fitted=splice.model, why=Why.FAMILY_MISSED, splice=splice, max_claim=most

@@ -7,7 +7,15 @@ from xlaggrisk.core import models
 from xlaggrisk.core.api import Model, parse
 from xlaggrisk.core.checks import Array, choose, level, show
 from xlaggrisk.core.fitting.claims import tail
-from xlaggrisk.core.fitting.claims.amounts import AIC, BEST, CHOICES, EMPIRICAL, choose_amounts, reported
+from xlaggrisk.core.fitting.claims.amounts import (
+    AIC,
+    BEST,
+    CHOICES,
+    EMPIRICAL,
+    Amounts,
+    choose_amounts,
+    reported,
+)
 from xlaggrisk.core.fitting.claims.experience import Experience
 from xlaggrisk.core.fitting.claims.layers import LayerCheck, check_layers
 from xlaggrisk.core.fitting.claims.uncertainty import Uncertainty, UncertainVar
@@ -20,7 +28,8 @@ from xlaggrisk.errors import AccuracyError, DomainError
 #: Starting a body at its smallest claim gains about an exponential variable in log-likelihood by chance, so
 #: this gain shows, at under 1%, that smaller claims are unreported.
 _CUT_OFF = 5.0
-_BODIES = [choice for choice in CHOICES if choice not in (BEST, AIC)]
+#: A uniform cannot be fitted below a ceiling.
+_BODIES = [choice for choice in CHOICES if choice not in (BEST, AIC, "uniform")]
 
 
 def fit_best(data: ArrayLike, truncation: float | None = None, censoring: float | None = None) -> Model:
@@ -29,7 +38,18 @@ def fit_best(data: ArrayLike, truncation: float | None = None, censoring: float 
     It is the family with the best AIC if that passes `fit_check`, and otherwise the observed claims with a
     generalised Pareto tail. That tail may have no mean; `layer` sets a largest possible claim.
     """
-    return choose_amounts(Sample(data, truncation, censoring)).model
+    return _ground_up(Sample(data, truncation, censoring), BEST).model
+
+
+def _ground_up(sample: Sample, family: str) -> Amounts:
+    """The observed claims stop at the censoring, and a cell has no room to say so, as the report does."""
+    amounts = choose_amounts(sample, family)
+    if amounts.family == EMPIRICAL and sample.censored:
+        raise DomainError(
+            f"taken as observed, the censored claims would cost only {show(sample.reach)}; fit a family, "
+            "which needs two different claims below that"
+        )
+    return amounts
 
 
 @np.errstate(all="ignore")
@@ -100,7 +120,7 @@ def fit_var(
     `family` may be "best". The figures with uncertainty have two to three digits.
     """
     length, chance, chosen = one("years", years), one("p", p, level), choose("family", family, CHOICES)
-    amounts = choose_amounts(Sample(data, truncation, censoring), chosen)
+    amounts = _ground_up(Sample(data, truncation, censoring), chosen)
     line = Experience(History(amounts.data, length), amounts, amounts.data.size / length)
     try:
         exact = line.total().var(chance)

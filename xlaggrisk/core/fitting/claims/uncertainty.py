@@ -17,6 +17,8 @@ from xlaggrisk.errors import DomainError
 RANGE = 0.9
 #: Further out, a VaR with uncertainty rests on parameters rarer than any of the draws.
 _LOWEST_LEVEL, _HIGHEST_LEVEL = 0.0001, 0.9999
+#: A larger error is that of a VaR next to 0 or to a jump, which the other figures do not share.
+_MOST_SHARED = 0.1
 
 
 class UncertainVar(NamedTuple):
@@ -75,7 +77,7 @@ class Uncertainty:
             )
         rough = float(self.net(found)[0])
         fitted = rough if exact is None else exact
-        if rough and fitted:
+        if rough and fitted and abs(fitted - rough) < _MOST_SHARED * found[0]:
             found *= 1 + (fitted - rough) / found[0]
         return UncertainVar(fitted, *self.net(found[1:]).tolist())
 

@@ -14,6 +14,8 @@ from xlaggrisk.core.fitting.claims.period import Period
 CLEAR = 0.01
 #: A slower drift of the amounts is lost in the other uncertainties, however clear it is.
 _LEAST_TREND = 0.01
+#: Dates whose squared distances from their mean add up to less, in years, show no slope.
+_LEAST_SPREAD = 0.01
 _DAYS_A_YEAR = 365.25
 #: Late reports and payments show in at most so many years, and each of those lies this far below the rest.
 _MOST_LATE, _SHORT = 4, 0.8
@@ -168,7 +170,7 @@ class History:
             for x in (self.days / _DAYS_A_YEAR, np.log(self.amounts))
         )
         spread, freedom = float(time @ time), time.size - group.max() - 2
-        if spread < _LEAST_TREND or freedom < 1:
+        if spread < _LEAST_SPREAD or freedom < 1:
             return None
         slope = float(time @ logs) / spread
         residuals, counts = logs - slope * time, self.yearly_counts
