@@ -263,9 +263,7 @@ _declare(
     [
         AMOUNTS,
         number("years", "The number of years in which the claims arose."),
-        word(
-            "family", "best (as FIT_BEST), aic (best AIC, unchecked), empirical, or a family of amounts."
-        ),
+        word("family", "best (as FIT_BEST), aic (best AIC, unchecked), empirical, or a family of amounts."),
         P,
         *CUTS,
     ],

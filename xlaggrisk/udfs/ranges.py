@@ -111,7 +111,7 @@ def read_range(source: Source) -> Block | None:
     grid = as_grid(source.name, source.cells)
     cells = list(chain.from_iterable(grid))
     [data] = _read_flat([source], [cells])
-    return data and Block(data.values, data.positions, (len(grid), len(grid[0])), cells)
+    return Block(data.values, data.positions, (len(grid), len(grid[0])), cells) if data else None
 
 
 def read_parallel(sources: Sequence[Source]) -> list[Data | None]:

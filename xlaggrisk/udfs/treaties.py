@@ -49,7 +49,7 @@ def _treaty(price: Block | None = None, **terms: Any) -> str:
 
     if price:
         _require_each_price(price, terms.get("reinstatements"))
-    return str(re_treaty(price=price and price.values, **terms))
+    return str(re_treaty(price=price.values if price else None, **terms))
 
 
 def _premium(model: Any, treaty: Any) -> float:
