@@ -24,7 +24,7 @@ _TERMS = (
         TYPED,
         Rule("blank or a whole number", 0, whole=True, optional=True),
     ),
-    ("Reinstatement price", "price", "0%", _FROM_ZERO),
+    ("Price of a reinstatement", "price", "0%", _FROM_ZERO),
     ("Aggregate deductible", "aad", TYPED, _FROM_ZERO),
     ("Share placed", "share", "0.0%", Rule("blank or a share from 0.01% to 100%", 1e-4, 1, optional=True)),
     ("Quoted premium", "quote", TYPED, BLANK_OR_POSITIVE),
