@@ -56,8 +56,10 @@ def test_wrong_inputs_are_named(inputs, words):
     assert words in names["problem"] and names["net_mean"] == "–"
 
 
-def test_a_layer_below_the_reporting_threshold_is_flagged():
-    assert "underprices" in changed(NAME, deductible_2=2e5, limit_2=1e5, **ONE_LAYER)["threshold_warning"]
+@pytest.mark.parametrize("source", ["claims list", "parameters"])
+def test_a_layer_below_the_reporting_threshold_is_flagged(source):
+    names = changed(NAME, source=source, deductible_2=2e5, limit_2=1e5, **ONE_LAYER)
+    assert "underprices" in names["threshold_warning"]
 
 
 def test_a_family_that_cannot_be_fitted_is_named():

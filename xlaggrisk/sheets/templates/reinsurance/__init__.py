@@ -152,8 +152,9 @@ def _prices(sheet: Form) -> None:
     )
     too_low = ",".join(f"AND(ISNUMBER(limit_{i}),N(deductible_{i})<N(threshold))" for i in LAYERS)
     sheet.caution(
-        f'source="claims list",OR({too_low})',
-        "A layer starts below the reporting threshold. The model lacks smaller claims, and underprices it.",
+        f"COUNT(claim_amounts)>0,OR({too_low})",
+        "A layer starts below the reporting threshold. The burning cost lacks the smaller claims and "
+        "underprices it, as does a model fitted to the list.",
         "threshold_warning",
     )
     sheet.note(

@@ -75,7 +75,7 @@ def _model(book: Template, summary: Form) -> None:
         given("Largest possible claim", "max_claim", 20_000_000, BLANK_OR_POSITIVE, "blank: none"),
     )
     sheet.grey_out("claims_per_year", "claim_sd", 'source<>"parameters"')
-    sheet.grey_out("fitted_family", "threshold", 'source<>"claims list"')
+    sheet.grey_out("fitted_family", "fitted_family", 'source<>"claims list"')
     sheet.grey_out("dispersion", "max_claim", 'source="risk profile"')
     _result(sheet)
     _require_complete(sheet)
