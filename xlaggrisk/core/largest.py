@@ -59,10 +59,8 @@ class _LargestCurve(Curve):
         self.pieces = [piece for _, amount in maximum.groups for piece in amount.pieces]
         self.low, self.high = min(p.bounds[0] for p in self.pieces), max(p.bounds[1] for p in self.pieces)
         self.left_tail, self.right_tail = min(p.left_tail for p in self.pieces), tail
-        self.exact, self.effort = (
-            all(p.curve.exact for p in self.pieces),
-            max(p.curve.effort for p in self.pieces),
-        )
+        self.exact = all(piece.curve.exact for piece in self.pieces)
+        self.effort = max(piece.curve.effort for piece in self.pieces)
         self.discrete = all(piece.curve.discrete or piece.curve.step for piece in self.pieces)
         self.unlisted, self.cost = float(self.discrete), Curve.cost * len(self.pieces)
         self.mass = max(float(maximum.read(_BELOW_ALL).sf[0]) - atoms.total, 0.0)

@@ -33,6 +33,17 @@ def long_cumsum(terms: Array, width: int) -> Array:
     return np.asarray(blocks.ravel()[: terms.size + 1])
 
 
+def widened(values: Array, reach: int) -> Array:
+    """The largest value within `reach` places along the first axis."""
+    values, done = values.copy(), 0
+    while shift := min(done + 1, min(reach, len(values) - 1) - done):
+        pairs = np.maximum(values[shift:], values[:-shift])
+        values[shift:] = pairs
+        values[:-shift] = np.maximum(values[:-shift], pairs)
+        done += shift
+    return values
+
+
 def gamma_tails(shape: float, x: Array) -> tuple[Array, Array]:
     """Both regularised incomplete gamma functions."""
     if shape < 5e4:

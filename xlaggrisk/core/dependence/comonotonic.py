@@ -69,14 +69,12 @@ class Comonotonic(Source):
         earlier, lines = lines_at(model, level - 1), lines_at(model, level)
         self._sum = _Sum(lines)
         self._earlier = self._sum if earlier == lines else _Sum(earlier)
-        self.low, self.mass = (
-            float(self._sum.graph.x[0]),
-            self._sum.mass * any(line.law.pieces for line in lines),
-        )
+        laws = [line.law for line in lines]
+        self.low = float(self._sum.graph.x[0])
+        self.mass = self._sum.mass if any(law.pieces for law in laws) else 0.0
         self.list_atoms(self._sum.atoms, self._earlier.atoms, self._sum.atoms.error)
-        self.unlisted = min(line.law.unlisted + line.law.atoms.total for line in lines) * any(
-            line.law.unlisted for line in lines
-        )
+        atomic = min(law.unlisted + law.atoms.total for law in laws)
+        self.unlisted = atomic if any(law.unlisted for law in laws) else 0.0
 
     def read(self, x: Array) -> Values:
         found = np.array(self._sum.read(x))

@@ -31,10 +31,8 @@ _BLOCK = 2**16
 
 def work_of_cell(model: m.Dependent) -> float:
     """In nanoseconds."""
-    factor = factor_of(model, 0)
-    return (
-        factor.weights.size * len({part.digest for part in model.models}) * (250 if factor.is_complex else 50)
-    )
+    factor, kinds = factor_of(model, 0), len({part.digest for part in model.models})
+    return factor.weights.size * kinds * (250 if factor.is_complex else 50)
 
 
 class Convolution:
@@ -128,9 +126,8 @@ class Convolution:
             values, place = sums_of(values, atoms)
             steps.append(sparse.csr_array((np.ones(place.size), (place, np.arange(place.size)))))
         scores, total = [self._atoms(i, atoms) for i, atoms in enumerate(listed)], np.zeros(values.size)
-        for block in self._blocks(
-            np.arange(self.factor.weights.size), max(s.shape[1] for s in steps) // 8 + 1
-        ):
+        most_pairs = max(gather.shape[1] for gather in steps)
+        for block in self._blocks(np.arange(self.factor.weights.size), most_pairs // 8 + 1):
             masses = np.ones((1, block.size))
             for i, gather in enumerate(steps):
                 pairs = masses[:, None] * self.factor.masses(scores[i], block, i)[::2]

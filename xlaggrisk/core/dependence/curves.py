@@ -55,10 +55,8 @@ class Source:
         atoms = atoms.part(atoms.masses > 0)
         changes = 2 * np.abs(atoms.masses - earlier.mass_at(atoms.values))
         if self.mass > 0:
-            self.doubts, error = (
-                Atoms(atoms.values, changes),
-                (changes - WORST / 3 * atoms.masses).max(initial=0),
-            )
+            self.doubts = Atoms(atoms.values, changes)
+            error = (changes - WORST / 3 * atoms.masses).max(initial=0)
         else:
             error = 2 * np.abs(atoms.below[1:] - earlier.below[earlier.rank(atoms.values)]).max()
         self.atoms = Atoms(atoms.values, atoms.masses, float(error) + floor)

@@ -10,6 +10,7 @@ from scipy import fft, special
 from xlaggrisk.core import models as m
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.dependence.lines import END
+from xlaggrisk.core.models.dependence import ELLIPTICAL
 from xlaggrisk.errors import WorkLimitError
 
 #: −log of the lightest weight that a rule keeps, unless moments ask for more.
@@ -41,7 +42,7 @@ class Factor(NamedTuple):
 
 
 def has_factor(model: m.Dependent) -> bool:
-    if (rho := model.parameter) is None or model.copula not in ("gaussian", "t"):
+    if (rho := model.parameter) is None or model.copula not in ELLIPTICAL:
         return rho is not None
     lines = len(model.models)
     return 1 - abs(rho) >= _LEAST_GAP and (rho >= 0 or lines == 2 or _decay(rho, lines) >= _LEAST_DECAY)
@@ -74,16 +75,12 @@ class _Rule(NamedTuple):
         reach = self.depth / shape
         bell = math.sqrt(2 * reach)
         y = self.nodes(-reach - bell, min(bell, math.log1p(reach + bell)), _log_step(lines + shape))
-        return y, _normalised(shape * (y - np.expm1(y)))
+        return y, special.softmax(shape * (y - np.expm1(y)))
 
 
 def _log_step(shape: float) -> float:
     """Integrates the log of a gamma variable of this shape to about 1e-9."""
     return 2 * math.pi / (9 + 6 * math.sqrt(shape))
-
-
-def _normalised(logs: Array) -> Array:
-    return np.asarray(special.softmax(logs))
 
 
 def _decay(rho: float, lines: int) -> float:
@@ -109,31 +106,25 @@ def _elliptical(rho: float, df: float | None, lines: int, rule: _Rule) -> Factor
     if imaginary:
         # The total of the scores sets the frequency, and under t it is not centred.
         z = rule._replace(phase=0.5).nodes(0.0, reach, _NORMAL_STEP / 2)
+    elif rho:
+        z = rule.nodes(-reach, reach, _NORMAL_STEP / math.sqrt(1 + lines * abs(rho) / own**2))
     else:
-        z = (
-            rule.nodes(-reach, reach, _NORMAL_STEP / math.sqrt(1 + lines * abs(rho) / own**2))
-            if rho
-            else np.zeros(1)
-        )
-    y, chances = (
-        rule._replace(closeness=_CHI_STEP * rule.closeness).log_gamma(df / 2, lines / 4)
-        if df
-        else (np.zeros(1), np.ones(1))
-    )
-    weights = np.outer(_normalised(-(z**2) / 2), chances)
+        z = np.zeros(1)
+    y, chances = np.zeros(1), np.ones(1)
+    if df:
+        y, chances = rule._replace(closeness=_CHI_STEP * rule.closeness).log_gamma(df / 2, lines / 4)
+    weights = np.outer(special.softmax(-(z**2) / 2), chances)
     i, j = np.nonzero(decay * z[:, None] ** 2 / 2 - np.log(chances / chances.max()) < rule.depth)
     shifts, scales = z[i] * math.sqrt(abs(rho)) / own * (1j if imaginary else 1), np.exp(y[j] / 2) / own
 
     def tails(scores: Array, nodes: Array, mirrored: bool) -> Array:
-        return np.asarray(
-            special.ndtr(shifts[nodes] * (-1 if mirrored else 1) - scores[:, None] * scales[nodes])
-        )
+        centres = -shifts[nodes] if mirrored else shifts[nodes]
+        return np.asarray(special.ndtr(centres - scores[:, None] * scales[nodes]))
 
     def scores(z: Array) -> Array:
         # Scaled by the widest node, the ends must still lie beyond all mass.
-        return np.where(
-            np.abs(z) < END, t_scores(z, df), z * (1e100 if df and not imaginary else 1e6 if df else 10)
-        )
+        stretch = 10 if not df else 1e6 if imaginary else 1e100
+        return np.where(np.abs(z) < END, t_scores(z, df), z * stretch)
 
     return Factor(weights[i, j], scores, tails, rho < 0 and not imaginary, imaginary)
 

@@ -37,11 +37,8 @@ class Points(NamedTuple):
         order = np.lexsort((z, x))
         # Noise is evened out from the median outwards, so that a spike cannot spread into the body.
         left, right = np.split(z[order], [int((z < 0).sum())])
-        left, right = (
-            np.minimum.accumulate(np.minimum(left, 0)[::-1])[::-1],
-            np.maximum.accumulate(right.clip(0)),
-        )
-        return Points(x[order], np.append(left, right))
+        left = np.minimum.accumulate(np.minimum(left, 0)[::-1])[::-1]
+        return Points(x[order], np.append(left, np.maximum.accumulate(right.clip(0))))
 
     def part(self, keep: Array | slice) -> "Points":
         return Points(self.x[keep], self.z[keep])

@@ -45,11 +45,8 @@ def mean_and_error(replicates: Array) -> tuple[Array, Array]:
     return replicates.mean(axis=0), _STANDARD_ERRORS * replicates.std(axis=0, ddof=1) / _REPLICATES**0.5
 
 
-def _axes(correlations: Array, lines: list[Line]) -> Array:
+def _axes(root: Array, lines: list[Line]) -> Array:
     """Unit vectors: the direction in which the total grows, which is the first axis, and then each line's."""
-    values, vectors = np.linalg.eigh(correlations)
-    # The symmetric root and a triangular rotation do not depend on how equal eigenvalues are sorted.
-    root = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
     rises = np.array([np.ptp(line.quantile(np.array([0.0, -special.ndtri(_TUNED)]))) for line in lines])
     towards = root @ (rises / (rises.max() or 1.0))
     rotation, triangle = np.linalg.qr(np.column_stack([towards, root[:, np.argsort(-rises, kind="stable")]]))
@@ -59,7 +56,7 @@ def _axes(correlations: Array, lines: list[Line]) -> Array:
 class Sampler:
     def __init__(self, model: m.Dependent) -> None:
         df, lines = model.df, lines_at(model, 2)
-        self._df, self._lines, self._directions = df, lines, _axes(model.correlations, lines)
+        self._df, self._lines, self._directions = df, lines, _axes(model.root, lines)
         #: At most this much of the total's mass is in atoms.
         self.atomic = min(line.law.atoms.total + line.law.unlisted for line in lines)
         # Scores under t are tabulated by their arsinh.

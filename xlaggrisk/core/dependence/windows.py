@@ -16,6 +16,7 @@ from xlaggrisk.core.dependence.lines import Line, comonotonic_quantile, lines_at
 from xlaggrisk.core.engine.laws.atoms import NO_ATOMS, Atoms
 from xlaggrisk.core.lattice import tidy
 from xlaggrisk.core.models.base import LIGHT
+from xlaggrisk.core.special import widened
 from xlaggrisk.errors import WorkLimitError
 
 #: The cells of a window at level 0; each level doubles them. Those at the far end only serve interpolation.
@@ -165,15 +166,10 @@ class Total(Source):
 
     def _on_grid(self, window: float, level: int, y: Array) -> Array:
         """Rows of sf, pdf and excess."""
-        step, tails, mean = (
-            self.frame.lattice(window, level)[0],
-            self._tails(window, level),
-            self._mean(level),
-        )
+        step, tails = self.frame.lattice(window, level)[0], self._tails(window, level)
         sf, slope = _cubic(tails, y / step - 0.5)
-        return np.array(
-            [sf, -slope / step, mean - _cubic(np.append(0.0, tails.cumsum()) * step, y / step)[0]]
-        )
+        limited_mean = _cubic(np.append(0.0, tails.cumsum()) * step, y / step)[0]
+        return np.array([sf, -slope / step, self._mean(level) - limited_mean])
 
     def _window(self, window: float) -> Array:
         """The fields of `Values` at each cell of the finest level."""
@@ -181,8 +177,7 @@ class Total(Source):
             step, cells = self.frame.lattice(window, self.top)
             y = step * np.arange(cells - (_SPARE << self.top) // 2)
             (sf, pdf, excess), changes = extrapolated(*(self._on_grid(window, j, y) for j in self._taken))
-            padded = np.pad(changes, ((0, 0), (_NEIGHBOURS, _NEIGHBOURS)), "edge")
-            near = np.lib.stride_tricks.sliding_window_view(padded, 2 * _NEIGHBOURS + 1, axis=1).max(axis=2)
+            near = widened(changes.T, _NEIGHBOURS).T
             error, pdf_error, excess_error = _SAFETY * near
             grain = self.frame.model.outline.step or 0.0
             error += np.minimum(self.unlisted, _JAGGED_SAFETY * near[0] + np.abs(pdf) * grain)
@@ -214,20 +209,15 @@ class Total(Source):
         """From the coarsest level, starting at the comonotonic total."""
         frame, level = self.frame, self.top - 2
         starts = comonotonic_quantile(frame.lines, -special.ndtri(np.clip(above, NOISE, 0.5))) - frame.origin
-        y, windows, last = (
-            np.empty(above.size),
-            frame.window_of(starts),
-            frame.window_of(np.array(frame.extent)),
-        )
+        y, windows = np.empty(above.size), frame.window_of(starts)
+        last = frame.window_of(np.array(frame.extent))
         for direction in (1, -1):
             at = np.ones(above.size, dtype=bool)
             while at.any():
                 for window in np.unique(windows[at]).tolist():
                     tails, here = np.minimum.accumulate(self._tails(window, level)), at & (windows == window)
-                    y[here] = (
-                        np.interp(-above[here], -tails, np.arange(0.5, tails.size))
-                        * frame.lattice(window, level)[0]
-                    )
+                    cells = np.interp(-above[here], -tails, np.arange(0.5, tails.size))
+                    y[here] = cells * frame.lattice(window, level)[0]
                 at &= direction * (np.minimum(frame.window_of(y), last) - windows) > 0
                 windows += direction * at
         return np.asarray(frame.origin + y)

@@ -172,6 +172,17 @@ def number(check: Callable[[str, Any], Any]) -> Rule:
     return Rule(Form.NUMBER, convert)
 
 
+def fraction(mend: str) -> Rule:
+    """Above 0 and at most 1."""
+
+    def check(name: str, value: float) -> float:
+        if not 0 < (found := float(checks.real(name, value))) <= 1:
+            raise DomainError(f"{name} is {checks.show(found)}; give {mend}")
+        return found
+
+    return number(check)
+
+
 def _checked_list(check: Callable[[str, Any], Any], name: str, value: Any) -> Array:
     if isinstance(value, Node) or (
         isinstance(value, list | tuple) and {type(v) for v in value} & {bool, str}

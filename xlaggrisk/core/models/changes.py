@@ -14,26 +14,19 @@ from xlaggrisk.core.models.base import (
     REAL,
     Node,
     Outline,
+    fraction,
     node,
     number,
     numbers,
     word,
 )
 from xlaggrisk.core.models.tables import require_weights
-from xlaggrisk.errors import DomainError
+
+_WEIGHT = fraction("a probability above 0 and at most 1, or leave it out")
 
 
 def _from(inner: Outline, threshold: float) -> Outline:
     return inner._replace(low=max(inner.low, threshold), left_tail=LIGHT)
-
-
-def _weight(name: str, value: float) -> float:
-    weight = float(checks.real(name, value))
-    if not 0 < weight <= 1:
-        raise DomainError(
-            f"{name} is {show(weight)}; give a probability above 0 and at most 1, or leave it out"
-        )
-    return weight
 
 
 @node
@@ -84,7 +77,7 @@ class Splice(Node):
     """`body` given ≤ threshold with probability `weight` (None: its cdf), else `tail` given > threshold."""
 
     name = "splice"
-    rules: ClassVar = {"body": MODEL, "tail": MODEL, "threshold": REAL, "weight": number(_weight)}
+    rules: ClassVar = {"body": MODEL, "tail": MODEL, "threshold": REAL, "weight": _WEIGHT}
     body: Node
     tail: Node
     threshold: float

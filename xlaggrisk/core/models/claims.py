@@ -5,11 +5,11 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from xlaggrisk.core.checks import Array
-from xlaggrisk.core.lattice import common_step
 from xlaggrisk.core.models import outlines
 from xlaggrisk.core.models.base import LIGHT, MODEL, Defined, Node, Outline, node
 from xlaggrisk.core.models.counts import Binomial
 from xlaggrisk.core.models.sums import Compound, Policy, Portfolio, Repeat, Sum
+from xlaggrisk.core.models.tables import outline_of
 from xlaggrisk.errors import DomainError
 
 
@@ -37,12 +37,11 @@ def claims_of(model: Node) -> Claims:
             return Claims([Compound(Binomial(1, model.q), model.amount)])
         case Portfolio():
             fixed, classes = model.groups()
-            counts = (
-                Portfolio(q, np.ones(1), n) if q.size > 1 else Binomial(n[0], q[0]) for _, q, n in classes
-            )
-            return Claims(
-                [Compound(count, amount) for count, (amount, *_) in zip(counts, classes)], Policies(*fixed)
-            )
+            groups = [
+                Compound(Portfolio(q, np.ones(1), n) if q.size > 1 else Binomial(n[0], q[0]), amount)
+                for amount, q, n in classes
+            ]
+            return Claims(groups, Policies(*fixed))
         case Repeat():
             groups, policies = claims_of(model.model)
             repeated = [Compound(Repeat(model.n, group.count), group.amount) for group in groups]
@@ -60,6 +59,13 @@ def claims_of(model: Node) -> Claims:
     )
 
 
+def require_claims(owner: Node, model: Node) -> None:
+    try:
+        claims_of(model)
+    except DomainError as error:
+        raise owner.refuse(str(error)) from None
+
+
 @node
 class Largest(Node):
     """The year's largest claim, 0 if there is none."""
@@ -69,10 +75,7 @@ class Largest(Node):
     model: Node
 
     def validate(self) -> None:
-        try:
-            claims_of(self.model)
-        except DomainError as error:
-            raise self.refuse(str(error)) from None
+        require_claims(self, self.model)
 
     def sketch(self) -> Outline:
         groups, (q, sums, n) = claims_of(self.model)
@@ -84,7 +87,7 @@ class Largest(Node):
                 parts.append(amount._replace(right_tail=tail))
                 certain.append(amount.low if count.low else -np.inf)
         if (sums := sums[n > 0]).size:
-            parts.append(Outline(float(sums.min()), float(sums.max()), common_step(sums)))
+            parts.append(outline_of(sums))
         if max(certain) == -np.inf:
             return outlines.either([*parts, Outline(0, 0, 0.0)])
         return outlines.either(parts)._replace(low=max(certain), left_tail=LIGHT)

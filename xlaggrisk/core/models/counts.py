@@ -8,17 +8,12 @@ from scipy import special
 
 from xlaggrisk.core import checks
 from xlaggrisk.core.checks import Array, show
-from xlaggrisk.core.models.base import MODEL, POSITIVE, PROBABILITY, Node, Outline, node, number
+from xlaggrisk.core.models.base import MODEL, POSITIVE, PROBABILITY, Node, Outline, fraction, node, number
 from xlaggrisk.core.models.family import Count
 from xlaggrisk.core.special import log_claim_mgf
 from xlaggrisk.errors import DomainError
 
-
-def _success(name: str, value: float) -> float:
-    prob = float(checks.real(name, value))
-    if not 0 < prob <= 1:
-        raise DomainError(f"{name} is {show(prob)}; give a probability above 0 and at most 1, such as 0.25")
-    return prob
+_SUCCESS = fraction("a probability above 0 and at most 1, such as 0.25")
 
 
 def require_count(owner: Node, count: Node) -> None:
@@ -117,7 +112,7 @@ class _Failures(Count):
 @node
 class Negbin(_Failures):
     name = "negbin"
-    rules: ClassVar = {"size": POSITIVE, "prob": number(_success)}
+    rules: ClassVar = {"size": POSITIVE, "prob": _SUCCESS}
     size: float
     prob: float
 
@@ -133,7 +128,7 @@ class Negbin(_Failures):
 @node
 class Geometric(_Failures):
     name = "geometric"
-    rules: ClassVar = {"prob": number(_success)}
+    rules: ClassVar = {"prob": _SUCCESS}
     size = 1.0
     prob: float
 

@@ -129,6 +129,12 @@ class Dependent(Node):
         return np.where(np.eye(lines), 1.0, self.dependence)
 
     @cached_property
+    def root(self) -> Array:
+        """The symmetric square root of the matrix, the same however equal eigenvalues are sorted."""
+        values, vectors = np.linalg.eigh(self.correlations)
+        return np.asarray(vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T)
+
+    @cached_property
     def parameter(self) -> float | None:
         """The dependence that all pairs share, if they do."""
         if not isinstance(self.dependence, np.ndarray):

@@ -13,8 +13,7 @@ from xlaggrisk.core.models.blends import MANY, Blend
 from xlaggrisk.core.models.changes import Mixture
 from xlaggrisk.core.models.counts import Poisson
 from xlaggrisk.core.models.sums import Compound
-from xlaggrisk.core.models.tables import Discrete
-from xlaggrisk.errors import InputError
+from xlaggrisk.core.models.tables import Discrete, require_one_length
 
 _COLUMN = numbers(checks.non_negative)
 
@@ -31,10 +30,7 @@ class Events(Defined):
     exposures: Array | None = None
 
     def validate(self) -> None:
-        sizes = {name: value.size for name, value in zip(self.rules, self.arguments()) if value is not None}
-        if len(set(sizes.values())) > 1:
-            listed = ", ".join(f"{name} has {size}" for name, size in sizes.items())
-            raise InputError(f"events: {listed} rows; give columns of one length")
+        require_one_length(self)
         if self.sds is None and self.exposures is not None:
             # Lists are written by position, so the text has no place for a gap.
             self.__dict__["sds"] = np.zeros(self.means.size)

@@ -20,7 +20,7 @@ from xlaggrisk.core.models.base import (
     numbers,
 )
 from xlaggrisk.core.models.counts import require_count
-from xlaggrisk.errors import InputError
+from xlaggrisk.core.models.tables import require_one_length
 
 
 def _claims(q: float, n: float) -> Outline:
@@ -86,10 +86,7 @@ class Portfolio(Node):
     policies: Array | None = None
 
     def validate(self) -> None:
-        sizes = {name: len(value) for name, value in zip(self.rules, self.arguments()) if value is not None}
-        if len(set(sizes.values()) - {1}) > 1:
-            listed = ", ".join(f"{name} has {size}" for name, size in sizes.items())
-            raise InputError(f"portfolio: {listed} rows; give columns of one length")
+        require_one_length(self, 1)
         if self.policies is not None and not self.policies.any():
             raise self.refuse("policies is 0 in every row; give the numbers of policies, or leave it out")
 
@@ -101,9 +98,8 @@ class Portfolio(Node):
         q, n, row = q[live], n[live], row[live]
         if isinstance(self.amount, np.ndarray):
             return (q, self.amount[row], n), []
-        fixed = np.array([m.outline.low if m.outline.low == m.outline.high else np.nan for m in self.amount])[
-            row
-        ]
+        ranges = (m.outline[:2] for m in self.amount)
+        fixed = np.array([low if low == high else np.nan for low, high in ranges])[row]
         first: dict[bytes, int] = {}
         kind = np.array([first.setdefault(m.digest, i) for i, m in enumerate(self.amount)])[row]
         known = ~np.isnan(fixed)

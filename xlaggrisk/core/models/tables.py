@@ -18,6 +18,14 @@ def require_weights(owner: Node, name: str, weights: Array, partner: str, size: 
         raise owner.refuse(f"{name} add to {total:.12g}; make them add to 1")
 
 
+def require_one_length(owner: Node, *also: int) -> None:
+    """Of all its columns, but those that have one of the lengths `also`."""
+    sizes = {name: len(value) for name, value in zip(owner.rules, owner.arguments()) if value is not None}
+    if len(set(sizes.values()) - set(also)) > 1:
+        listed = ", ".join(f"{name} has {size}" for name, size in sizes.items())
+        raise InputError(f"{owner.name}: {listed} rows; give columns of one length")
+
+
 def outline_of(values: Array) -> Outline:
     return Outline(float(values.min()), float(values.max()), common_step(values))
 

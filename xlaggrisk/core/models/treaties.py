@@ -20,12 +20,13 @@ from xlaggrisk.core.models.base import (
     Node,
     Outline,
     Rule,
+    fraction,
     node,
     number,
     numbers,
 )
 from xlaggrisk.core.models.changes import Layer, Retained, Scale
-from xlaggrisk.core.models.claims import claims_of
+from xlaggrisk.core.models.claims import claims_of, require_claims
 from xlaggrisk.core.models.sums import Compound, Portfolio, Sum
 from xlaggrisk.errors import DomainError, InputError
 
@@ -47,12 +48,6 @@ def _number_or(words: tuple[str, ...], holds: Callable[[float], bool], wanted: s
     return Rule(Form.WORD, convert)
 
 
-def _share(name: str, value: float) -> float:
-    if not 0 < (share := float(checks.real(name, value))) <= 1:
-        raise DomainError(f"{name} is {show(share)}; give a share above 0 and at most 1, or leave it out")
-    return share
-
-
 @node
 class Treaty(Node):
     """The terms of one layer. It is written like a model, but stands only in `ceded` and `net`."""
@@ -68,7 +63,7 @@ class Treaty(Node):
         "price": numbers(checks.non_negative),
         "aggregate_deductible": _NOT_NEGATIVE,
         "premium": POSITIVE,
-        "share": number(_share),
+        "share": fraction("a share above 0 and at most 1, or leave it out"),
         "aggregate_limit": POSITIVE,
     }
     deductible: float
@@ -191,10 +186,7 @@ class Programme(Node):
         return sorted(self.treaties, key=lambda treaty: treaty.deductible)
 
     def validate(self) -> None:
-        try:
-            claims_of(self.model)
-        except DomainError as error:
-            raise self.refuse(str(error)) from None
+        require_claims(self, self.model)
         for lower, upper in pairwise(self.tower):
             if upper.deductible < lower.top * (1 - 1e-14):
                 raise self.refuse(

@@ -14,6 +14,8 @@ from xlaggrisk.core.prices.distortions import distorted_mean
 from xlaggrisk.errors import AccuracyError, DomainError
 
 _LINEAR, _TILTED = ("expected", "sd", "variance"), ("exponential", "esscher")
+#: Their parameter is above 0, and 1 gives the mean.
+_POWERS = ("proportional-hazard", "dual")
 PRINCIPLES = (*_LINEAR, *_TILTED, "proportional-hazard", "wang", "dual")
 #: Below this product of k and the model's size, four cumulants give more digits than a generating function.
 _SERIES = 1e-3
@@ -21,6 +23,11 @@ _SERIES = 1e-3
 _SETTLED, _HALVINGS = 1e-8, 45
 #: A price this near the mean is the mean.
 _NEUTRAL = 1e-12
+
+
+def _neutral(principle: str) -> float:
+    """The parameter that gives the mean."""
+    return 1.0 if principle in _POWERS else 0.0
 
 
 def _unit(model: m.Node, principle: str) -> float:
@@ -51,10 +58,8 @@ def _tilted(model: m.Node, principle: str, k: float) -> float:
     if is_finite(model, 4):
         mean, variance, _, fourth = known = cumulants(model, 4)
         if abs(k) * (abs(mean) + math.sqrt(variance + abs(fourth) / (variance or 1))) < _SERIES:
-            return float(
-                known
-                @ (k ** np.arange(4) / np.array([1, 1, 2, 6] if principle == "esscher" else [1, 2, 6, 24]))
-            )
+            factorials = special.factorial(np.arange(4) + (principle == "exponential"))
+            return float(known @ (k ** np.arange(4) / factorials))
     return _slope(model, k) if principle == "esscher" else log / k
 
 
@@ -70,10 +75,8 @@ def _distorted(model: m.Node, principle: str, k: float) -> float:
 
     left, right = model.outline.left_tail, model.outline.right_tail
     if principle == "wang":
-        sides, infinite = (
-            (wang(k), wang(-k)),
-            (right < 1 or (right == 1 and k > 0), left < 1 or (left == 1 and k < 0)),
-        )
+        sides = wang(k), wang(-k)
+        infinite = right < 1 or (right == 1 and k > 0), left < 1 or (left == 1 and k < 0)
     elif principle == "dual":
         sides, infinite = (dual, power), (right <= 1, left * k <= 1)
     else:
@@ -85,13 +88,14 @@ def _distorted(model: m.Node, principle: str, k: float) -> float:
 
 def price(model: m.Node, principle: str, k: float) -> float:
     """inf where it is infinite."""
-    powered = principle in ("proportional-hazard", "dual")
-    if (powered and k <= 0) or (principle == "proportional-hazard" and k > 1):
-        most = (
-            " and at most 1, such as 0.8; for s^(1/rho) give 1/rho" if principle != "dual" else ", such as 2"
+    if principle == "dual" and k <= 0:
+        raise DomainError(f"parameter is {show(k)}; give a number above 0, such as 2")
+    if principle == "proportional-hazard" and not 0 < k <= 1:
+        raise DomainError(
+            f"parameter is {show(k)}; give a number above 0 and at most 1, such as 0.8; "
+            "for s^(1/rho) give 1/rho"
         )
-        raise DomainError(f"parameter is {show(k)}; give a number above 0{most}")
-    if k == powered:
+    if k == _neutral(principle):
         return moment(model, 1, "raw")
     if principle in _LINEAR:
         mean = moment(model, 1, "raw")
@@ -125,11 +129,7 @@ def _searched(model: m.Node, principle: str, target: float, mean: float) -> floa
 
     def parameter(t: float) -> float:
         """The price rises with t, and is the mean at 0."""
-        return (
-            float(np.exp(t if principle == "dual" else -t))
-            if principle in ("dual", "proportional-hazard")
-            else t
-        )
+        return float(np.exp(t if principle == "dual" else -t)) if principle in _POWERS else t
 
     def excess(t: float) -> float:
         return price(model, principle, parameter(t)) - target
@@ -152,7 +152,7 @@ def implied(model: m.Node, principle: str, target: float) -> float:
     if principle in _LINEAR:
         return (target - mean) / unit
     if abs(target - mean) <= _NEUTRAL * abs(mean):
-        return float(principle in ("proportional-hazard", "dual"))
+        return _neutral(principle)
     if not (least := mean if principle == "proportional-hazard" else low) < target < high:
         mend = f"above {show(least)}" if target <= least else f"below {show(high)}"
         raise DomainError(f"price is {show(target)}, which no parameter gives; give a price {mend}")

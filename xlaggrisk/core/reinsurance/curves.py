@@ -17,6 +17,7 @@ from xlaggrisk.core.models.base import Outline
 from xlaggrisk.core.reinsurance.domains import ATOMIC, MASS, Circle, Lattice
 from xlaggrisk.core.reinsurance.measures import Budget, Measure, TooManyAtoms, require_affordable
 from xlaggrisk.core.reinsurance.tower import Terms, Tower
+from xlaggrisk.core.special import widened
 
 #: Window k reaches 2^k times as far as the first. Above that, only every so many are used.
 _STRIDE = 2
@@ -44,16 +45,6 @@ def _atoms(measure: Measure, scale: float) -> Atoms:
     return Atoms.gather(tidy(measure.values, 8 * (np.abs(measure.values) + scale)), measure.masses)
 
 
-def _widened(values: Array, reach: int) -> Array:
-    """The largest value within `reach` places."""
-    values, done = values.copy(), 0
-    while shift := min(done + 1, min(reach, values.size - 1) - done):
-        pairs = np.maximum(values[shift:], values[:-shift])
-        values[shift:] = pairs
-        values[:-shift], done = np.maximum(values[:-shift], pairs), done + shift
-    return values
-
-
 class _Pass(NamedTuple):
     """One lattice: its atoms, and for the rest the mass beyond each x and the mean excess over it."""
 
@@ -67,11 +58,18 @@ class _Pass(NamedTuple):
 
 
 class _Window(NamedTuple):
-    fine: _Pass
-    error: Array
-    density: Array
-    density_error: Array
-    excess_error: Array
+    x: Array
+    #: Rows: the mass beyond x, the density and the mean excess, each followed by its error.
+    rows: Array
+
+    @property
+    def above(self) -> Array:
+        return np.asarray(self.rows[0])
+
+    @property
+    def goes_on(self) -> bool:
+        """Whether the mass beyond its end is more than its error."""
+        return bool(self.rows[0, -1] > self.rows[1, -1])
 
 
 class Plan:
@@ -164,18 +162,19 @@ class Windows:
         require_affordable(plan.work * cells / _CELLS_PER_CALL)
         coarse, fine = (plan.run(which, cells, plan.reach) for which in (False, True))
         self.atoms, self._known[0] = fine.atoms, self._compare(coarse, fine)
+        #: The mass of the atoms that are not listed.
+        self.unlisted = fine.atomic if fine.atomic > _NOISE else 0.0
         other = coarse.atoms.mass_at(fine.atoms.values)
         change = np.abs(fine.atoms.masses - other)
         # Where some atoms are unlisted, the engine takes the curve's error for that of any atom.
-        unsettled = (other > 0) & (change > _SETTLED * other) & (fine.atomic <= _NOISE)
+        unsettled = (other > 0) & (change > _SETTLED * other) & (not self.unlisted)
         self.atoms.error = float(change[unsettled].sum()) + fine.lost
 
     def __getitem__(self, level: int) -> _Window:
         if level not in self._known:
             reach = self.plan.reach * 2.0**level
-            self._known[level] = self._compare(
-                *(self.plan.run(fine, self.cells, reach) for fine in (False, True))
-            )
+            coarse, fine = (self.plan.run(which, self.cells, reach) for which in (False, True))
+            self._known[level] = self._compare(coarse, fine)
         return self._known[level]
 
     def _compare(self, coarse: _Pass, fine: _Pass) -> _Window:
@@ -183,42 +182,34 @@ class Windows:
         near = _NEAR + int(min(fine.blur / step, x.size))
 
         def change(field: Array, other: Array, listed: Array) -> Array:
-            return np.asarray(2 * _widened(np.abs(field - np.interp(x, coarse.x, other) + listed), near))
+            return np.asarray(2 * widened(np.abs(field - np.interp(x, coarse.x, other) + listed), near))
 
         listed = [part.atoms.above[part.atoms.rank(x)] for part in (fine, coarse)]
         density, rough = (-np.gradient(part.above, part.x) for part in (fine, coarse))
         error = change(fine.above, coarse.above, listed[0] - listed[1])
         if fine.atomic > _NOISE:
             # Atoms that are not listed show as roughness, unless they are only a few cells apart.
-            rough_by = _widened(np.abs(np.gradient(density)) * step, near)
-            blurred = min(tower.grain / 2, _NEAR * max(step, fine.blur)) * _widened(np.abs(density), near)
+            rough_by = widened(np.abs(np.gradient(density)) * step, near)
+            blurred = min(tower.grain / 2, _NEAR * max(step, fine.blur)) * widened(np.abs(density), near)
             error = np.maximum(
                 error + np.minimum(blurred, fine.atomic), np.minimum(3 * rough_by, fine.atomic)
             )
         excesses = fine.atoms.stop_loss(x).value - coarse.atoms.stop_loss(x).value
         excess_error = change(fine.excess, coarse.excess, excesses) + (_NOISE + fine.lost) * x
         density_error = change(density, rough, np.zeros(1))
-        return _Window(fine, error + _NOISE + fine.lost, density, density_error, excess_error)
+        error += _NOISE + fine.lost
+        return _Window(x, np.array([fine.above, error, density, density_error, fine.excess, excess_error]))
 
     def read(self, x: Array, lowest: int) -> Array:
-        """Rows: the mass beyond x, the density and the mean excess, each followed by its error."""
+        """The rows of a `_Window`."""
         levels = np.ceil(np.log2(np.where(x > 0, x / self.plan.reach, 1.0)) - 1e-9)
         levels = np.where(levels > 0, _STRIDE * np.ceil(levels / _STRIDE), levels)
         levels, found = np.clip(levels, lowest, self.highest(levels.max())), np.empty((6, x.size))
         for level in np.unique(levels).tolist():
             window, at = self[int(level)], levels == level
-            fine = window.fine
-            rows = (
-                fine.above,
-                window.error,
-                window.density,
-                window.density_error,
-                fine.excess,
-                window.excess_error,
-            )
-            found[:, at] = [np.interp(x[at], fine.x, row) for row in rows]
+            found[:, at] = [np.interp(x[at], window.x, row) for row in window.rows]
             # Past the last window only bounds are known.
-            past = at & (x > fine.x[-1])
+            past = at & (x > window.x[-1])
             found[1::2, past] += np.abs(found[::2, past])
             found[::2, past] = 0.0
         return found
@@ -226,10 +217,7 @@ class Windows:
     def highest(self, wanted: float) -> int:
         """No further than the first window whose end is lost in its error."""
         level = 0
-        while (
-            level < min(wanted, _STRIDE * _MOST_WINDOWS)
-            and self[level].fine.above[-1] > self[level].error[-1]
-        ):
+        while level < min(wanted, _STRIDE * _MOST_WINDOWS) and self[level].goes_on:
             level += _STRIDE
         return level
 
@@ -240,11 +228,10 @@ class Windows:
 class _TowerCurve(Curve):
     def __init__(self, windows: Windows, outline: Outline, effort: Effort, lowest: int) -> None:
         super().__init__()
-        self._lowest = lowest
-        self.windows, self.effort, first = windows, effort, windows[0].fine
+        self.windows, self.effort, self._lowest = windows, effort, lowest
         self.low, self.high, self.right_tail = 0.0, outline.high, outline.right_tail
-        self.mass = max(float(first.above[0]), 0.0)
-        self.unlisted = first.atomic * (first.atomic > _NOISE)
+        self.mass = max(float(windows[0].above[0]), 0.0)
+        self.unlisted = windows.unlisted
         self.discrete = self.unlisted > self.mass * (1 - 1e-6)
 
     def _rows(self, x: Array) -> Array:
@@ -262,11 +249,11 @@ class _TowerCurve(Curve):
 
     def _profile(self, floor: float) -> tuple[Array, Array]:
         """x and the mass beyond it, through as many windows as it takes to get below `floor`."""
-        x, above = self.windows[0].fine[1:3]
-        level = 0
+        x, above, level = self.windows[0].x, self.windows[0].above, 0
         while above[-1] > floor and self.windows.highest(level := level + _STRIDE) == level:
-            fine = self.windows[level].fine
-            x, above = np.append(x, fine.x[fine.x > x[-1]]), np.append(above, fine.above[fine.x > x[-1]])
+            wider = self.windows[level]
+            new = wider.x > x[-1]
+            x, above = np.append(x, wider.x[new]), np.append(above, wider.above[new])
         return x, np.minimum.accumulate(above)
 
     def guess(self, below: Array, above: Array) -> Array:

@@ -78,16 +78,12 @@ class Horizon:
         roots, least = (delta + self._rate) / self._premium, delta.real[0] / self._premium
         if level:
             roots[: self._time(level - 1).terms] = self._roots(level - 1)
-        gaps, at, size = (
-            self._exponent(Contour(roots), level) - delta,
-            np.arange(delta.size),
-            np.ones(delta.size),
-        )
+        gaps = self._exponent(Contour(roots), level) - delta
+        at, size = np.arange(delta.size), np.ones(delta.size)
         for _ in range(_MOST_STEPS):
             nudge = 1e-4 * roots[at].real
-            step = (
-                gaps[at] * nudge / (self._exponent(Contour(roots[at] + nudge), level) - delta[at] - gaps[at])
-            )
+            rise = self._exponent(Contour(roots[at] + nudge), level) - delta[at] - gaps[at]
+            step = gaps[at] * nudge / rise
             trial = roots[at] - size[at] * step
             trial = np.maximum(trial.real, least) + 1j * trial.imag
             gap = self._exponent(Contour(trial), level) - delta[at]

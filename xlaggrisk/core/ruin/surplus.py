@@ -23,8 +23,10 @@ MAX_CLAIMS = 1e8
 _NO_LOADING = 1e-13
 #: Negative claims are taken as 0 if they lower the mean by less than this part, as a narrow normal's do.
 _NO_GAINS = 1e-10
-#: A reserve is first sought within this factor of the rough one; below this part of a guess, 0 is tried.
-_NEAR, _NO_RESERVE = 1.001, 1e-12
+#: The search for a reserve steps by the first factor from a rough one, and by the second at most.
+_NEAR, _WIDEST = 1.001, 4.0
+#: Below this part of a guess, a reserve of 0 is tried.
+_NO_RESERVE = 1e-12
 
 
 def _streams(model: m.Node) -> list[tuple[float, m.Node]]:
@@ -48,6 +50,21 @@ def _streams(model: m.Node) -> list[tuple[float, m.Node]]:
         f"ruin needs claims that arrive as a Poisson process, which those of {model.name} do not; give "
         "compound(poisson(...), amount), or a sum of such"
     )
+
+
+def _reserve_for(probability: float, ruin: Callable[[float], float], guess: float, spread: float) -> float:
+    """Sought within a factor of `spread` of the guess, which is squared until that holds it."""
+    from scipy import optimize
+
+    def excess(reserve: float) -> float:
+        return ruin(reserve) - probability
+
+    low = high = guess
+    while excess(high) > 0:
+        low, high, spread = high, high * spread, min(spread**2, _WIDEST)
+    while low and excess(low) <= 0:
+        low, high, spread = low / spread * (low > _NO_RESERVE * guess), low, min(spread**2, _WIDEST)
+    return float(optimize.brentq(excess, low, high, xtol=1e-8 * high)) if excess(low) > 0 else high
 
 
 class Surplus:
@@ -98,30 +115,15 @@ class Surplus:
             within = "within years " * (years < math.inf)
             raise DomainError(f"probability is {show(probability)}; {within}give {least:g} or more")
         if years < math.inf:
-            return self._reserve_within(probability, self._horizon(years))
+            horizon = self._horizon(years)
+            if horizon.probability(0.0) <= probability:
+                return 0.0
+            # Near a kink each exact value is dear, so rough ones say where to look.
+            rough = _reserve_for(probability, horizon.roughly, self.premium / self._rate, _WIDEST)
+            return _reserve_for(probability, horizon.probability, rough, _NEAR)
         self._require_loading("no reserve is enough; give a higher premium, or a number of years")
         deepest = self._deepest()
         return 0.0 if probability >= self._mean / self.premium else float(deepest.var(1 - probability))
-
-    def _reserve_within(self, probability: float, horizon: Horizon) -> float:
-        from scipy import optimize
-
-        if horizon.probability(0.0) <= probability:
-            return 0.0
-        # Near a kink each exact value is dear, so rough ones say where to look.
-        guess = self.premium / self._rate
-        for ruin, spread in ((horizon.roughly, 4.0), (horizon.probability, _NEAR)):
-
-            def excess(reserve: float, ruin: Callable[[float], float] = ruin) -> float:
-                return ruin(reserve) - probability
-
-            low = high = guess
-            while excess(high) > 0:
-                low, high, spread = high, high * spread, min(spread**2, 4)
-            while low and excess(low) <= 0:
-                low, high, spread = low / spread * (low > _NO_RESERVE * guess), low, min(spread**2, 4)
-            guess = optimize.brentq(excess, low, high, xtol=1e-8 * high) if excess(low) > 0 else high
-        return float(guess)
 
     def _require_loading(self, consequence: str) -> None:
         if not self._is_loaded:

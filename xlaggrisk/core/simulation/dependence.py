@@ -7,6 +7,7 @@ import numpy as np
 
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.models import Dependent, Node
+from xlaggrisk.core.models.dependence import ELLIPTICAL
 from xlaggrisk.core.simulation.sampler import Sampler, Stream
 
 #: Ranks among fewer draws would blur the dependence in the tail. Costly lines make do with the second number.
@@ -39,9 +40,8 @@ def _scores(model: Dependent, rng: np.random.Generator, size: int) -> Array:
     shape, tau = (len(model.models), size), model.parameter or 0.0
     if tau == 1:
         return np.broadcast_to(rng.random(size), shape)
-    if model.copula in ("gaussian", "t"):
-        values, vectors = np.linalg.eigh(model.correlations)
-        normals = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T @ rng.standard_normal(shape)
+    if model.copula in ELLIPTICAL:
+        normals = model.root @ rng.standard_normal(shape)
         return np.asarray(normals / np.sqrt(rng.chisquare(model.df, size)) if model.df else normals)
     if model.copula == "gumbel":
         return np.asarray(_log_stable(rng, 1 - tau, size) + rng.gumbel(size=shape))

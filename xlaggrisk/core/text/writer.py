@@ -19,12 +19,11 @@ def _list(values: Array) -> str:
 
 
 def write(model: Node, write_list: Callable[[Array], str] = _list) -> str:
+    # In these, one entry holds for every row or reinstatement, and is written without brackets.
+    bare = isinstance(model, Portfolio | Treaty)
+
     def argument(value: Any) -> str:
-        if (
-            isinstance(model, Portfolio | Treaty)
-            and isinstance(value, np.ndarray | tuple)
-            and len(value) == 1
-        ):
+        if bare and isinstance(value, np.ndarray | tuple) and len(value) == 1:
             return argument(value[0])
         if isinstance(value, Node):
             return write(value, write_list)
