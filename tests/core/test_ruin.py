@@ -120,6 +120,15 @@ def test_other_ways_to_write_compound_poisson_claims(text):
     assert xr.parse(text).ruin(1.1, 10) == pytest.approx(math.exp(-10 / 11) / 1.1, rel=1e-7)
 
 
+def test_a_reserve_beyond_the_computed_tail_of_a_claim_is_refused():
+    """So far out ruin takes one claim: the claims' stop-loss premium over the loading, 2·5·u^−0.2/10."""
+    storms = xr.parse("compound(poisson(1), compound(poisson(2), pareto(1.2, 1)))")
+    assert storms.ruin(20, 1e13) == pytest.approx(1e13**-0.2, rel=0.01)
+    for question in lambda: storms.ruin(20, 1e20), lambda: storms.ruin_reserve(20, 1e-4):
+        with pytest.raises(xr.AccuracyError):
+            question()
+
+
 def test_ruin_that_is_certain_or_impossible():
     assert xr.compound(xr.poisson(3), xr.pareto(1, 1)).ruin(1e9, 1e9) == 1
     assert xr.compound(xr.poisson(0), 5).ruin(1, 0, 1) == 0

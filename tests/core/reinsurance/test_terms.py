@@ -1,5 +1,6 @@
 """A treaty's text, its refusals, and its figures where they can be worked by hand."""
 
+import contextlib
 import doctest
 import math
 from pathlib import Path
@@ -108,6 +109,13 @@ def test_the_premium_under_a_count_without_a_mean():
     paid = np.array([2, 3, 4]) ** -0.9
     premium = xr.re_premium(xr.compound(count, 10), xr.treaty(1, 2, 2, 1, 2))
     assert premium == pytest.approx(2 * paid.sum() / (1 + paid[:2].sum()), rel=1e-6)
+
+
+def test_a_rare_vast_count_does_not_spoil_the_variance():
+    """The layer is all but never reached, so the variance is that of three claims."""
+    claims = xr.compound(xr.discrete([3, 10_000], [1 - 1e-13, 1e-13]), xr.exponential(1))
+    with contextlib.suppress(xr.AccuracyError):
+        assert xr.net(claims, xr.treaty(15, 2, 1, 1)).variance() == pytest.approx(3, rel=1e-4)
 
 
 def test_a_net_that_is_all_but_ceded_keeps_its_digits():

@@ -144,10 +144,11 @@ class Plan:
         )
 
     def cumulants(self, order: int, scale: float, cells: int) -> Estimate:
-        circle = Circle(order, max(self.reach, scale))
+        # On circles of two sizes, so that high powers that have not died out show as error.
+        circles = (Circle(order, size * max(self.reach, scale)) for size in (1, 1.25))
         coarse, fine = (
             circle.cumulants(tower.run(circle, size, Budget(self.all_pairs)).whole)
-            for tower, size in zip(self.towers, (cells // 2, cells))
+            for tower, circle, size in zip(self.towers, circles, (cells // 2, cells))
         )
         # Richardson's step, as the error falls with the square of the step.
         return Estimate(fine + (fine - coarse) / 3, np.abs(fine - coarse))

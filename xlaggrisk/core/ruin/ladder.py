@@ -5,8 +5,9 @@ from typing import ClassVar
 import numpy as np
 
 from xlaggrisk.core import models as m
-from xlaggrisk.core.checks import Array
-from xlaggrisk.core.engine.building.solver import Solver, own_law
+from xlaggrisk.core.checks import Array, Real
+from xlaggrisk.core.engine.building.solver import Solver, own_law, solve
+from xlaggrisk.core.engine.effort import EFFORTS
 from xlaggrisk.core.engine.laws.curves import Curve
 from xlaggrisk.core.engine.laws.law import Law
 from xlaggrisk.core.engine.laws.readings import Estimate, Reading
@@ -56,6 +57,16 @@ class _LadderCurve(Curve):
 
     def knots(self, low: float, high: float, left: float, right: float) -> Array:
         return self._edges[: int((self._heights > right).sum()) + 1]
+
+
+def unplaced(claim: m.Node, reserve: Real) -> Real:
+    """The part of the claim's mean that lies beyond where its tables end, if that is short of the reserve.
+
+    A ladder height has that mass at the end, from where it seems not to ruin.
+    """
+    pieces = solve(claim, EFFORTS[1].tabulating()).law.itemised.pieces
+    tables = [(piece.mass, piece.placed_table(deep=True)) for piece in pieces]
+    return sum(mass * (t.remainder - t.remainder_error) * (reserve > t.edges[-1] / 2) for mass, t in tables)
 
 
 @own_law.register

@@ -14,8 +14,8 @@ from xlaggrisk.core.engine.building.rewriting import simplify
 from xlaggrisk.core.engine.effort import WORST
 from xlaggrisk.core.models.base import LIGHT
 from xlaggrisk.core.ruin.horizon import FLOOR, Horizon
-from xlaggrisk.core.ruin.ladder import LadderHeight
-from xlaggrisk.errors import DomainError
+from xlaggrisk.core.ruin.ladder import LadderHeight, unplaced
+from xlaggrisk.errors import AccuracyError, DomainError
 
 #: The most claims that may be expected within a horizon.
 MAX_CLAIMS = 1e8
@@ -93,6 +93,14 @@ class Surplus:
         height = LadderHeight(self._claim())
         return Exact(m.Compound(m.Geometric(1 - self._mean / self.premium), height))
 
+    def _require_reach(self, reserve: Real, probability: Real) -> None:
+        lost = unplaced(self._claim(), reserve) * self._rate / (self.premium - self._mean)
+        if np.any(lost > WORST * probability + FLOOR):
+            raise AccuracyError(
+                "ruin cannot be computed to four digits, as it rests on too remote a tail of the claims; "
+                "limit them with layer, or give a number of years"
+            )
+
     def _horizon(self, years: float) -> Horizon:
         if self._rate * years > MAX_CLAIMS:
             raise DomainError(
@@ -106,7 +114,11 @@ class Surplus:
             return 0.0 * reserve
         if years < math.inf:
             return np.vectorize(self._horizon(years).probability)(reserve)
-        return self._deepest().probability(reserve, True) if self._is_loaded else 1.0 + 0 * reserve
+        if not self._is_loaded:
+            return 1.0 + 0 * reserve
+        probability = self._deepest().probability(reserve, True)
+        self._require_reach(reserve, probability)
+        return probability
 
     def reserve(self, probability: float, years: float) -> float:
         if not self._rate:
@@ -123,7 +135,9 @@ class Surplus:
             return _reserve_for(probability, horizon.probability, rough, _NEAR)
         self._require_loading("no reserve is enough; give a higher premium, or a number of years")
         deepest = self._deepest()
-        return 0.0 if probability >= self._mean / self.premium else float(deepest.var(1 - probability))
+        reserve = 0.0 if probability >= self._mean / self.premium else float(deepest.var(1 - probability))
+        self._require_reach(reserve, probability)
+        return reserve
 
     def _require_loading(self, consequence: str) -> None:
         if not self._is_loaded:
