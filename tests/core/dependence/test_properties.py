@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import xlaggrisk as xr
+from xlaggrisk.core import threads
+from xlaggrisk.core.cache import clear_caches
 
 TEXTS = (
     "compound(poisson(3), lognormal(0, 0.8))",
@@ -67,6 +69,15 @@ class TestEveryCopula:
         model, n, levels = xr.dependent(LINES, *copula), 100_000, LEVELS[1:]
         below = (model.simulate(n)[:, None] <= model.var(levels)).mean(axis=0)
         assert (np.abs(below - levels) < 4 * np.sqrt(levels * (1 - levels) / n)).all()
+
+
+def test_the_answer_under_a_matrix_does_not_depend_on_the_cores(monkeypatch):
+    model, found = xr.dependent([xr.normal(10, 1)] * 3, "gaussian", [0.5, 0.2, 0.3]), set()
+    for cores in 1, 5:
+        monkeypatch.setattr(threads, "cores", lambda cores=cores: cores)
+        clear_caches()
+        found.add(model.tvar(0.99))
+    assert len(found) == 1
 
 
 def test_a_single_draw_has_the_dependence_too():
