@@ -1,7 +1,7 @@
 """Caches bounded in bytes. What they hold never changes an answer."""
 
 import threading
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
@@ -31,6 +31,11 @@ class Cache(Generic[T]):
             self._entries[key] = (value, size)
             while self._held > self._limit and len(self._entries) > 1:
                 self._held -= self._entries.pop(next(iter(self._entries)))[1]
+        return value
+
+    def get_or_make(self, key: Hashable, make: Callable[[], T], size: int | Callable[[T], int]) -> T:
+        if (value := self.get(key)) is None:
+            self.put(key, value := make(), size(value) if callable(size) else size)
         return value
 
     def clear(self) -> None:

@@ -120,19 +120,23 @@ class Node:
         return self.sketch()
 
     @cached_property
+    def allowed_error(self) -> float:
+        """The relative error that the model or a part allows, where that is beyond the engine's own limit."""
+        return max((child.allowed_error for child in self.children() if child.depth > 1), default=0.0)
+
+    @cached_property
     def digest(self) -> bytes:
         """Equal for equal models, on every machine."""
-        total = hashlib.sha256(self.name.encode())
+        parts = [self.name.encode()]
         for value in self.arguments():
-            if isinstance(value, np.ndarray):
-                data = value.astype("<f8", copy=False).tobytes()
-            elif isinstance(value, (Node, tuple)):
-                data = b"".join(part.digest for part in (value if isinstance(value, tuple) else [value]))
-            else:
+            if type(value) is float or not isinstance(value, (np.ndarray, Node, tuple)):
                 data = repr(value).encode()
-            total.update(b"%s%d:" % (type(value).__name__.encode(), len(data)))
-            total.update(data)
-        return total.digest()
+            elif isinstance(value, np.ndarray):
+                data = value.astype("<f8", copy=False).tobytes()
+            else:
+                data = b"".join(part.digest for part in (value if isinstance(value, tuple) else [value]))
+            parts += (b"%s%d:" % (type(value).__name__.encode(), len(data)), data)
+        return hashlib.sha256(b"".join(parts)).digest()
 
 
 class Defined(Node):

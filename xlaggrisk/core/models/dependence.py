@@ -147,10 +147,9 @@ class Dependent(Node):
         varying = sum(line.outline.low < line.outline.high for line in self.models)
         return varying < 2 or (self.parameter == 0 and self.copula != "t")
 
-    @property
+    @cached_property
     def allowed_error(self) -> float:
-        """What the model allows beyond the engine's own limit."""
-        return _THREE_DIGITS if isinstance(self.dependence, np.ndarray) else 0.0
+        return _THREE_DIGITS if isinstance(self.dependence, np.ndarray) else super().allowed_error
 
     def sketch(self) -> Outline:
         return outlines.added([line.outline for line in self.models])

@@ -17,8 +17,8 @@ from xlaggrisk.core.special import HUGE
 #: A density with a larger relative error is replaced by the mean over a step.
 _CLEAR = 1e-3
 _FOR_DENSITIES = tuple(e._replace(enough=_CLEAR, enough_if_jagged=_CLEAR) for e in WITHOUT_GRIDS[:4])
-#: A chart takes a dozen grids, and small ones are enough for four decimals.
-_FOR_PROBABILITIES = tuple(e._replace(cells=2**16 << e.rung // 3) if e.rung > 1 else e for e in EFFORTS)
+#: A chart takes a dozen grids, and small ones give four decimals at most of its points.
+_FOR_PROBABILITIES = tuple(e._replace(cells=2**16) if e.rung in (2, 3) else e for e in EFFORTS)
 #: A range that comes within this part of its width of an end of the model is taken to that end.
 _SNAP = 1 / 20
 

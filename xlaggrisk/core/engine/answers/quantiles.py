@@ -15,6 +15,8 @@ from xlaggrisk.core.special import EPS, HUGE, TINY, float_midpoint
 _MOST_STEPS = 250
 #: A probability within this of an atom's cumulative one may be meant as equal to it.
 _TIE = 2e-14
+#: A search among many knots tries one in this many, and up to this many at once.
+_CROWD = 16
 
 
 class _Gap(NamedTuple):
@@ -87,13 +89,16 @@ def _among_atoms(law: Law, p: Array) -> Array:
 
 
 def _first_reached(law: Law, p: Array, knots: Array, first: Array, last: Array, smooth: bool) -> Array:
-    """By bisection, the index of the first knot from `first` on at which p is reached, or `last`."""
+    """The index of the first knot from `first` on at which p is reached, or `last`."""
     first, last = first.copy(), last.copy()
     while (at := np.flatnonzero(first < last)).size:
-        middle = (first[at] + last[at]) // 2
-        gap = _gap(law, knots[middle], p[at], smooth=smooth)
-        reached = gap.value >= -gap.tie
-        last[at[reached]], first[at[~reached]] = middle[reached], middle[~reached] + 1
+        # A few points are read as quickly as one, but far apart they would each need a window.
+        low, high = first[at, None], last[at, None]
+        parts = 2 + min(int((high - low).min()) // _CROWD, _CROWD // at.size)
+        tried = low + (high - low) * np.arange(1, parts) // parts
+        gap = _gap(law, knots[tried.ravel()], np.repeat(p[at], parts - 1), smooth=smooth)
+        last[at] = np.where((gap.value >= -gap.tie).reshape(tried.shape), tried, high).min(axis=1)
+        first[at] = np.where(tried < last[at, None], tried + 1, low).max(axis=1)
     return last
 
 

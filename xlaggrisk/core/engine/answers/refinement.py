@@ -142,7 +142,7 @@ def refine(
 
 def worst_error(model: m.Node) -> float:
     """Past this relative error an answer is refused: four digits, unless a part states an `allowed_error`."""
-    return max(WORST, getattr(model, "allowed_error", 0.0), *map(worst_error, model.children()))
+    return max(WORST, model.allowed_error)
 
 
 def refuse_unless(ok: Array, what: str, at: Array) -> None:

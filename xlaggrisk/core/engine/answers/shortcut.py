@@ -55,14 +55,11 @@ def _newton(window: Window, y: float, above: float) -> tuple[float, Values] | No
     for _ in range(6):
         if not (0 < y <= window.reach and (values := window.read(y)).pdf > 0):
             break
-        move = (values.sf - above) / values.pdf
+        move = (values.tail - above) / values.pdf
         y += move
         # The next step would be this one squared over the length on which the density changes.
         if abs(move) * window.frequency < 1e-5:
-            truncation = values.truncation + move**2 * window.frequency * values.pdf
-            return y, values._replace(
-                excess=values.excess - move * (values.sf + above) / 2, truncation=truncation
-            )
+            return y, values._replace(truncation=values.truncation + move**2 * window.frequency * values.pdf)
     return None
 
 
@@ -70,15 +67,14 @@ def _risk(curve: SeriesCurve, p: float) -> Risk | None:
     level = curve.level_for(1 - p)
     y = float(np.interp(p - 1, *curve.window(level).sketch))
     for effort in EFFORTS[0:3:2]:
-        if (found := _newton(curve.window(level, effort.terms), y, 1 - p)) is None:
+        window = curve.window(level, effort.terms)
+        if (found := _newton(window, y, 1 - p)) is None or not 0 < found[0] <= window.reach:
             return None
         y, values = found
         x: Any = curve.frame.origin + y
         error = 1.5 * (values.error + 2 * EPS) / values.pdf + 4 * EPS * abs(x)
-        finite = curve.right_tail > 1
-        excess, excess_error = (
-            (values.excess, values.excess_error + curve.mean_error) if finite else (math.inf, 0.0)
-        )
+        beyond = window.excess(y) if curve.right_tail > 1 else Values.of(math.inf, 0.0, 0.0)
+        excess, excess_error = beyond.tail, beyond.error + curve.mean_error
         if error < _TOLERANCE * abs(x) and excess_error < _TOLERANCE * abs(x * (1 - p) + excess):
             return Risk(x, error / abs(x), excess, excess_error)  # type: ignore[arg-type]
     return None
@@ -105,6 +101,6 @@ def quick_probability(model: Node, x: float, upper: bool) -> float | None:
         return None
     values = curve.window(0 if level < 0 and curve.window(0).converged else level).read(y)
     error = values.error + 2 * EPS * (1 + abs(x * values.pdf))
-    if not error <= TAIL_LEVERAGE * _TOLERANCE * min(values.sf, 1 - values.sf):
+    if not error <= TAIL_LEVERAGE * _TOLERANCE * min(values.tail, 1 - values.tail):
         return None
-    return float(values.sf if upper else 1 - values.sf)
+    return float(values.tail if upper else 1 - values.tail)

@@ -5,6 +5,7 @@ kept, which moves a total by a few steps at most, however jagged its law.
 """
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from xlaggrisk.core.engine.routes.lattice import fast_size, invert
 from xlaggrisk.core.engine.routes.remainders import Remainder
 from xlaggrisk.core.engine.routes.windows import SLIGHT_DECAY, Values, Window, decay_for
 from xlaggrisk.core.engine.transforms.contours import GridLine
-from xlaggrisk.core.special import EPS, long_cumsum
+from xlaggrisk.core.special import EPS, exp_ramp, long_cumsum
 
 #: The period in reaches: as short as rounding allows, and as long as is of any use.
 _TIGHT, _ROOMY = 1.5, 5.0
@@ -58,7 +59,7 @@ class GridWindow(Window):
         self._zero = (origin - start) / line.step
         damped, self._noise = invert(remainder.plan, line, start)
         size = min(math.ceil(self._zero + self.reach / line.step + self._blur) + 2, line.cells)
-        masses = damped[:size] * np.exp(line.damping * line.step * np.arange(size))
+        masses = damped[:size] * exp_ramp(line.damping * line.step, size)
         # Listed atoms can be taken out point by point only where nothing has been moved.
         listed = NO_ATOMS if line.regrids else remainder.atoms
         atoms = listed.part(slice(int(listed.rank(start + (size - 1) * line.step))))
@@ -67,9 +68,8 @@ class GridWindow(Window):
         )
         #: The mass from each point on.
         self._above = 1 - listed.total - long_cumsum(masses, 1024)
-        self._area = np.zeros(1) if line.regrids else long_cumsum(self._above[1:], 256) * line.step
         self._wrapped = 0.0 if line.period > remainder.extent else math.exp(-line.damping * line.period)
-        self.nbytes = self._above.nbytes + self._area.nbytes
+        self.nbytes = self._above.nbytes * (1 if line.regrids else 2)
 
     def _sf(self, place: Array) -> Array:
         """Each point's mass is spread over the step around it."""
@@ -78,25 +78,26 @@ class GridWindow(Window):
         k = place.astype(np.intp)
         return np.asarray(self._above[k] + (place - k) * (self._above[k + 1] - self._above[k]))
 
+    def _rounding(self, place: Array) -> Array:
+        return np.asarray(2 * self._noise * np.exp(self.damping * self.step * place))
+
     def read(self, y: Any) -> Values:
-        """Off the sum's own lattice, `sf` includes the listed outcomes, and there is no `excess`."""
+        """Off the sum's own lattice, it includes the listed outcomes."""
         place, span = self._zero + y / self.step, self._blur or 0.5
         sf, before, after = self._sf(np.array([place, place - span, place + span]))
         skew = ((before + after) / 2 - sf) * bool(self._blur)
         swing = np.abs(before - after) / 2 * bool(self._blur) + np.abs(skew)
-        rounding = 2 * self._noise * np.exp(self.damping * self.step * place)
-        noise = rounding + self._wrapped * (np.abs(sf) + 1 - self.mass)
+        noise = self._rounding(place) + self._wrapped * (np.abs(sf) + 1 - self.mass)
         pdf = (before - after) / (2 * span * self.step)
-        area = self._area[np.rint(place).clip(0, self._area.size - 1).astype(np.intp)]
-        excess_error = rounding * np.minimum(y, 1 / self.damping) + self._wrapped * y + 8 * EPS * area
-        return Values(
-            sf,
-            pdf,
-            self.moment - area,
-            swing,
-            noise,
-            excess_error,
-            (swing + 2 * noise) / self.step,
-            swing,
-            skew,
-        )
+        return Values(sf, swing, noise, pdf, (swing + 2 * noise) / self.step, swing, skew)
+
+    @cached_property
+    def _areas(self) -> Array:
+        return long_cumsum(self._above[1:], 256) * self.step
+
+    def excess(self, y: Any) -> Values:
+        """On the sum's own lattice only."""
+        place = self._zero + y / self.step
+        area = self._areas[np.rint(place).clip(0, self._areas.size - 1).astype(np.intp)]
+        noise = self._rounding(place) * np.minimum(y, 1 / self.damping) + self._wrapped * y + 8 * EPS * area
+        return Values.of(self.moment - area, 0 * area, noise)

@@ -24,8 +24,8 @@ _SHORT = EFFORTS[0].terms
 _STRETCH, _LONG_STRETCH = 5, 16
 #: Relative to the smaller tail: an error that needs no more terms, and rounding that needs the long period.
 _RESOLVED, _NOISY = 1e-10, 1e-9
-#: The rung from which the long period is tried, with its length of series.
-_QUIET_RUNG = 4
+#: The effort from which the long period is tried, with its length of series.
+_QUIET = EFFORTS[4]
 #: A window that has not converged is blind this near the origin, relative to its reach.
 _BLIND = 1 / 64
 #: A grid's error is a bound, and this far above the true error except beside a heavy atom.
@@ -34,10 +34,10 @@ _GRID_MARGIN = 8
 _GRID_NOISE = 1e-12
 
 
-def _by_window(y: Array, keys: Array, window: Callable[[int], Window]) -> Values:
+def _by_window(y: Array, keys: Array, window: Callable[[int], Window], excess: bool) -> Values:
     def read(key: int, y: Array) -> Values:
         found = window(key)
-        return found.read(np.minimum(y, found.reach))
+        return (found.excess if excess else found.read)(np.minimum(y, found.reach))
 
     if keys.min() == keys.max():
         return read(int(keys[0]), y)
@@ -80,44 +80,39 @@ class SeriesCurve(Curve):
             lambda: SeriesWindow(remainder, Line(decay / period, period, terms), reach, holds_all, fades_in),
         )
 
-    def _tail(self, values: Values) -> Array:
-        """What an error is judged against."""
-        return np.asarray(
-            np.abs(values.sf if self.effort.for_tables else np.minimum(values.sf, self.mass - values.sf))
-        )
+    def _size(self, values: Values, excess: bool) -> Array:
+        """What an error is judged against: the smaller tail, where the left one's digits count."""
+        upper = excess or self.effort.for_tables
+        return np.asarray(np.abs(values.tail if upper else np.minimum(values.tail, self.mass - values.tail)))
 
-    def _is_coarse(self, values: Values) -> Array:
-        return np.asarray(
-            ~(values.truncation <= 4 * values.noise + _RESOLVED * self._tail(values) + EPS**1.5)
-        )
+    def _is_coarse(self, values: Values, excess: bool) -> Array:
+        allowed = 4 * values.noise + _RESOLVED * self._size(values, excess) + EPS**1.5 * (not excess)
+        return np.asarray(~(values.truncation <= allowed))
 
-    def _values(self, y: Array) -> Values:
+    def _values(self, y: Array, excess: bool = False) -> Values:
         levels, effort = self.frame.level_of(y), self.effort
-        long = (levels >= -1 - effort.rung) | (not effort.for_tables)
 
         def again(where: Array, window: Callable[[int], Window]) -> Values:
-            return (
-                values.patched(where, _by_window(y[where], levels[where], window)) if where.any() else values
-            )
+            if not where.any():
+                return values
+            return values.patched(where, _by_window(y[where], levels[where], window, excess))
 
         # The first window often serves the levels below it too.
-        values = _by_window(y, np.maximum(levels, 0), self.window)
+        values = _by_window(y, np.maximum(levels, 0), self.window, excess)
         if levels.min() < 0:
             blind = (y < _BLIND * self.frame.width) & (not (self.window(0).converged or effort.for_tables))
-            values = again((levels < 0) & (self._is_coarse(values) | blind), self.window)
+            values = again((levels < 0) & (self._is_coarse(values, excess) | blind), self.window)
+        long = (levels >= -1 - effort.rung) | (not effort.for_tables)
         for terms in (effort.terms >> 2 * k for k in reversed(range((effort.rung + 1) // 2))):
-            values = again(self._is_coarse(values) & long, partial(self.window, terms=terms))
-        if effort.rung >= _QUIET_RUNG:
-            noisy = ~self._is_coarse(values) & (values.noise > _NOISY * self._tail(values))
-            quiet = again(
-                noisy, partial(self.window, terms=EFFORTS[_QUIET_RUNG].terms, stretch=_LONG_STRETCH)
-            )
+            values = again(self._is_coarse(values, excess) & long, partial(self.window, terms=terms))
+        if effort.rung >= _QUIET.rung:
+            noisy = ~self._is_coarse(values, excess) & (values.noise > _NOISY * self._size(values, excess))
+            quiet = again(noisy, partial(self.window, terms=_QUIET.terms, stretch=_LONG_STRETCH))
             values = values.patched(better := quiet.error < values.error, quiet.part(better))
         # Past the widest window, all that is known is that the tail is thinner still.
         if (beyond := y > self.frame.reach(self.frame.highest)).any():
-            unknown = np.where(beyond, math.inf, 0.0)
-            truncation = values.truncation + beyond * np.abs(values.sf)
-            values = values._replace(truncation=truncation, excess_error=values.excess_error + unknown)
+            unknown = np.where(beyond, math.inf if excess else np.abs(values.tail), 0.0)
+            values = values._replace(truncation=values.truncation + unknown)
         return values
 
     def read(self, x: Array) -> Reading:
@@ -129,9 +124,9 @@ class SeriesCurve(Curve):
         reaches_origin = (self.step or self.frame.fades_in) and self._lowest == self.frame.lowest
         least = -math.inf if reaches_origin else self.frame.reach(self._lowest - 1) * (1 + EPS**0.5)
         values = self._values(np.maximum(y, least))
-        unknown = np.where(y < least, (self.mass - values.sf) * (1 - np.maximum(y, 0) / least), 0.0)
-        sf = np.clip(values.sf + unknown, 0, self.mass)
-        error = values.error + (y < least) * np.abs(self.mass - values.sf)
+        unknown = np.where(y < least, (self.mass - values.tail) * (1 - np.maximum(y, 0) / least), 0.0)
+        sf = np.clip(values.tail + unknown, 0, self.mass)
+        error = values.error + (y < least) * np.abs(self.mass - values.tail)
         # Two rungs then differ by two thirds of these errors, and twice their difference is reported.
         bias = self.effort.lean * (values.noise + values.hidden) / 3
         return Reading.of(self.mass, sf, error, values.pdf, values.pdf_error)._replace(
@@ -144,11 +139,11 @@ class SeriesCurve(Curve):
         if (inside := y > 0).any():
             y = y[inside]
             point = np.floor(y / self.step) * self.step if self.step else y
-            values = self._values(point)
-            value[inside], error[inside] = values.excess, values.excess_error
+            values = self._values(point, excess=True)
+            value[inside], error[inside] = values.tail, values.error
             if self.step:
                 halfway = self._values(point + self.step / 2)
-                value[inside] -= (y - point) * halfway.sf
+                value[inside] -= (y - point) * halfway.tail
                 error[inside] += (y - point) * halfway.error
         return Estimate(value, error + self.mean_error)
 
@@ -185,7 +180,7 @@ class SeriesCurve(Curve):
         level = max(int(frame.level_of(np.array(min(low, HUGE) - frame.origin))), 0)
         while level < frame.highest and frame.origin + frame.reach(level) < high:
             end = self.window(level).read(np.array([frame.reach(level)]))
-            if end.sf[0] <= max(end.noise[0], right, EPS**1.4 if high == math.inf else 0):
+            if end.tail[0] <= max(end.noise[0], right, EPS**1.4 if high == math.inf else 0):
                 break
             level += 1
         near = [] if frame.fades_in else [2.0**-8, 2.0**-6, 2.0**-4]
@@ -210,38 +205,35 @@ class GridCurve(SeriesCurve):
         line = grid_line(self.remainder, reach, self.effort.cells)
         return cached((self.remainder, reach, line.cells), lambda: GridWindow(self.remainder, line, reach))
 
-    def _values(self, y: Array) -> Values:
-        values = super()._values(y)
+    def _values(self, y: Array, excess: bool = False) -> Values:
+        values = super()._values(y, excess)
         notches = np.ceil(2 * np.log2(np.clip(y / self.frame.width, TINY, HUGE))).astype(int)
-        for notch in np.unique(notches[self._is_coarse(values)]).tolist():
+        coarse = self._is_coarse(values, excess)
+        for notch in np.unique(notches[coarse]).tolist():
             reach = self._reach(notch)
             line = grid_line(self.remainder, reach + self.step, self.effort.cells)
             expected = blur(self.remainder, reach) * line.step * np.abs(values.pdf) * line.regrids
-            where = (
-                (notches == notch)
-                & (y <= reach)
-                & (values.truncation > expected / _GRID_MARGIN + _GRID_NOISE)
-            )
-            affordable = line.terms * self.remainder.plan.cost <= MOST_WORK
-            if affordable and (where := where & self._is_coarse(values)).any():
-                found = self._from_grid(self._grid(notch), y[where], values.part(where), line.regrids)
-                values = values.patched(where, found)
+            worse = values.truncation > expected / _GRID_MARGIN + _GRID_NOISE * (reach if excess else 1)
+            useful = line.terms * self.remainder.plan.cost <= MOST_WORK and not (excess and line.regrids)
+            if useful and (where := coarse & worse & (notches == notch) & (y <= reach)).any():
+                grid, series = self._grid(notch), values.part(where)
+                found = (grid.excess if excess else grid.read)(y[where])
+                found = self._overlap(found, series, y[where]) if line.regrids else found
+                better = (found.error < series.error) | line.regrids
+                values = values.patched(where, series.patched(better, found.part(better)))
         return values
 
-    def _from_grid(self, grid: Window, y: Array, series: Values, regrids: bool) -> Values:
-        found = grid.read(y)
-        if not regrids:
-            return series.patched(better := found.error < series.error, found.part(better))
+    def _overlap(self, found: Values, series: Values, y: Array) -> Values:
         # Both hold the truth, so it lies where they overlap.
         listed = self._listed.read(self.frame.origin + y)
-        sf, half = found.sf - listed.sf, found.error - np.abs(found.skew) + listed.sf_error
+        sf, half = found.tail - listed.sf, found.error - np.abs(found.skew) + listed.sf_error
         ends = [
-            np.maximum(sf + found.skew - half, series.sf - series.error),
-            np.minimum(sf + found.skew + half, series.sf + series.error),
+            np.maximum(sf + found.skew - half, series.tail - series.error),
+            np.minimum(sf + found.skew + half, series.tail + series.error),
         ]
         low, high = np.maximum(np.sort(ends, axis=0), 0)
         sf = np.clip(sf, low, high)
         error = np.maximum(sf - low, high - sf)
         return series._replace(
-            sf=sf, truncation=error, noise=0 * sf, hidden=error, skew=(low + high) / 2 - sf
+            tail=sf, truncation=error, noise=0 * sf, hidden=error, skew=(low + high) / 2 - sf
         )

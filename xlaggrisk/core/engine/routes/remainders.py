@@ -110,6 +110,10 @@ class Remainder:
         return self.plan.cost + sum(part.cost for part, _ in self._listed)
 
     @cached_property
+    def cost_off_line(self) -> float:
+        return self.plan.cost_off_line + sum(part.cost_off_line for part, _ in self._listed)
+
+    @cached_property
     def _at_low(self) -> float:
         return (
             float(self.atoms.masses[0]) if len(self.atoms) and self.atoms.values[0] <= self.plan.low else 0.0
@@ -157,11 +161,6 @@ class Remainder:
         return common_step(self.recurring.values) or 0.0
 
     @cached_property
-    def is_cheap(self) -> bool:
-        """Whether its transform can be had at hundreds of points on no line."""
-        return len(self.recurring) + len(self.atoms) + sum(map(len, self.draws.values())) < _CHEAP
-
-    @cached_property
     def moment(self) -> float:
         """The mean distance from the origin times the mass; 0 if that is infinite."""
         if not math.isfinite(self.plan.mean):
@@ -169,8 +168,9 @@ class Remainder:
         listed = sum(mass * part.mean for part, mass in self._listed)
         return self.plan.mean - listed - max(self.mass, TINY) * self.frame.origin
 
-    def spectrum(self, at: Contour, origin: float) -> Spectrum:
-        plan, shift = self.plan, at.exponent(origin)
+    def spectrum(self, at: Contour) -> Spectrum:
+        plan, origin = self.plan, self.frame.origin
+        shift = at.exponent(origin)
         # Gains and losses that cancel in the mean do not cancel in the rounding.
         rounding = np.abs(shift) + np.abs(at.s) * (min(-plan.low, plan.size) if plan.low < 0 else 0.0)
         logs = plan.transform(at).log

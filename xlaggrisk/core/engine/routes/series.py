@@ -5,15 +5,18 @@ A smooth filter in place of their Euler summation makes it converge exponentiall
 """
 
 import math
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import fft
 
+from xlaggrisk.core.cache import Cache
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.effort import require_work
 from xlaggrisk.core.engine.routes.remainders import Remainder
-from xlaggrisk.core.engine.routes.windows import Values, Window, cached
+from xlaggrisk.core.engine.routes.resonances import Resonance
+from xlaggrisk.core.engine.routes.windows import Values, Window
 from xlaggrisk.core.engine.transforms.contours import Contour, Line
 from xlaggrisk.core.engine.transforms.splines import Spline
 from xlaggrisk.core.special import EPS, TINY
@@ -24,10 +27,15 @@ _KAISER = 33.0
 _SAFETY = 3.0
 #: A series whose second half adds up to less than this needs no filter.
 _CONVERGED = 3e-14
+#: A transform below this part of the mass would lose six digits as its complement.
+_TINY_TRANSFORM = 1e-6
 #: A ripple whose bound is below this part of the tail could not spoil eight digits of a quantile.
 _HARMLESS = 1e-8
+#: A ripple is measured on this many terms to either side.
+_BAND = 256
 #: The density is nowhere above this many times its mean over the first window.
 _PEAKEDNESS = 30.0
+_ripple_heights: Cache[Array] = Cache(8)
 
 
 def _taper(terms: int) -> Array:
@@ -58,154 +66,135 @@ class SeriesWindow(Window):
     `holds_all`: one period holds all the mass. `fades_in`: it fades out before y = 0.
     """
 
-    def __init__(
-        self, remainder: Remainder, line: Line, reach: float, holds_all: bool, fades_in: bool
-    ) -> None:
-        require_work(line.terms * remainder.cost)
-        self.remainder, self.mass, self.moment = remainder, max(remainder.mass, TINY), remainder.moment
-        self.damping, self.period, self.reach = line.damping, line.period, reach
-        self.frequency = math.pi * line.terms / line.period
+    def __init__(self, rest: Remainder, line: Line, reach: float, holds_all: bool, fades_in: bool) -> None:
+        require_work(line.terms * rest.cost)
+        self.rest, self.line, self.reach, self.mass = rest, line, reach, max(rest.mass, TINY)
+        self.frequency, self.nbytes = math.pi * line.terms / line.period, 100 * line.terms + 20_000
         self._alias = 1 / math.expm1(line.damping * line.period)
         self._wrapped = 0.0 if holds_all else self._alias
-        spectrum, s, step = remainder.spectrum(line, remainder.frame.origin), line.s, remainder.frame.step
+        spectrum, step, half = rest.spectrum(line), rest.frame.step, line.terms // 2
         # On a lattice, summing takes the place of integrating.
-        divisor = 2 * np.sinh(s * (step / 2)) / step if step else s
-        weights = 2 / line.period / divisor
-        weights[0] /= 2
+        self._divisor = 2 * np.sinh(line.s * (step / 2)) / step if step else line.s
+        weights = self._weights()
         moduli, sizes = np.abs(spectrum.values), np.abs(weights)
-        self._leftover = float(moduli[line.terms // 2 :] @ sizes[line.terms // 2 :])
-        self._band_height = (
-            float(moduli[line.terms // 4 : line.terms // 2].max() / (moduli[0] + TINY)) * self.mass
-        )
-        # An atom's transform never fades, so bands as high as the heaviest have measured the unlisted ones.
-        self._atom = remainder.heaviest_unlisted * (remainder.heaviest_unlisted > _SAFETY * self._band_height)
+        self._leftover = float(moduli[half:] @ sizes[half:])
         self.converged = self._leftover * math.exp(line.damping * reach) < _CONVERGED
         # The survival function jumps at 0 and the cdf does not, but only the former keeps its digits in a
         # heavy tail. Near a true end the transform is tiny, and the density needs its digits.
-        self._of_cdf = fades_in or self.converged or moduli[0] < 1e-6 * self.mass
-        if self._of_cdf:
-            series = -spectrum.values * weights
-            integral, noise = -series / divisor, spectrum.noise + EPS * moduli
-        else:
-            series = spectrum.complement * weights
-            start = self.moment * (np.exp(s * (step / 2)) if step else 1.0)
-            integral = start * weights - series / divisor
-            noise = spectrum.noise + EPS * np.abs(spectrum.complement)
-        noise *= sizes
-        self._noise = 2 * float(np.linalg.norm(noise)) + 2 * EPS * float(np.abs(series).sum())
-        self._excess_noise = 2 * float(np.linalg.norm(noise / np.abs(divisor * line.period))) * line.period
-        self._excess_noise += 2 * EPS * float(np.abs(integral).sum())
-        self._synthesise(series, integral, line)
+        self._of_cdf = fades_in or self.converged or moduli[0] < _TINY_TRANSFORM * self.mass
+        transform = -spectrum.values if self._of_cdf else spectrum.complement
+        self._series, noise = transform * weights, (spectrum.noise + EPS * np.abs(transform)) * sizes
+        self._noise = 2 * float(np.linalg.norm(noise)) + 2 * EPS * float(np.abs(self._series).sum())
+        self._excess_noise = 2 * float(np.linalg.norm(noise / np.abs(self._divisor * line.period))) * line.period
+        self._sf = self._synthesised(self._series)
+        self._band_height = float(moduli[half // 2 : half].max() / (moduli[0] + TINY)) * self.mass
+        # An atom's transform never fades, so bands as high as the heaviest have measured the unlisted ones.
+        self._atom = _SAFETY * rest.heaviest_unlisted * (rest.heaviest_unlisted > _SAFETY * self._band_height)
+        # Unlisted atoms make a staircase whose treads are about this long.
+        self._tread = min(4 / self.frequency, self._atom * rest.frame.width)
 
-    def _synthesise(self, series: Array, integral: Array, line: Line) -> None:
-        filters, self._bands = _filters(line.terms), np.zeros(1)
-        kept = (np.arange(line.terms) < line.terms // 2) if self.converged else filters.whole
-        self._sf, self._excess = (Spline(part * kept, line, self.reach) for part in (series, integral))
-        if not self.converged:
-            size, self._band_cell = 2 * line.terms, line.period / (2 * line.terms)
-            bands = np.fft.ifft(series * filters.bands, size)[
-                :, : math.ceil(self.reach / self._band_cell) + 2
-            ]
-            envelope = np.abs(bands).sum(axis=0) * size
-            self._bands = _SAFETY * np.maximum(envelope[:-1], envelope[1:])
-        self.nbytes = 2 * self._sf.coefficients.nbytes + self._bands.nbytes + 20_000
+    def _weights(self) -> Array:
+        weights = 2 / self.line.period / self._divisor
+        weights[0] /= 2
+        return np.asarray(weights)
 
-    def read(self, y: Any) -> Values:
-        """On a lattice, `sf` is right halfway between its points and `excess` on them."""
-        single = isinstance(y, float)
-        growth = math.exp(self.damping * y) if single else np.exp(self.damping * y)
-        damped, slope = self._sf.read(y)
-        sf = growth * damped
-        pdf = -growth * (slope + self.damping * damped)
-        excess = growth * self._excess.read(y)[0]
-        if self._of_cdf:
-            # What wraps around from the periods beyond is known, as the cdf there is the mass.
-            sf = sf + self.mass * (1 + self._alias)
-            wrapped = self._alias * (self.mass * (y + self.period * (1 + self._alias)) - self.moment)
-            excess = excess + self.moment - self.mass * y - wrapped
-        if self.converged:
-            truncation = growth * self._leftover
-        elif single:
-            truncation = growth * float(self._bands[int(y / self._band_cell)])
-        else:
-            truncation = growth * self._bands[(np.maximum(y, 0) / self._band_cell).astype(np.intp)]
-        noise = growth * self._noise + self._wrapped * abs(sf) + self._of_cdf * 2 * EPS * self.mass
-        excess_error = (
-            growth * self._excess_noise + _SAFETY * truncation / self.frequency + self._of_cdf * 4 * EPS * y
-        )
-        excess_error += self._wrapped * (abs(excess) if self.moment else 10 * (abs(excess) + y * abs(sf)))
-        step = self.remainder.frame.step
-        sharpest = min(self.frequency, 1 / step) if step else self.frequency / (8 if self.converged else 1)
-        values = Values(
-            sf,
-            pdf,
-            excess,
-            truncation,
-            noise,
-            excess_error,
-            2 * (truncation + noise) * sharpest,
-            0 * sf,
-            0 * sf,
-        )
-        return self._with_unseen(values, y) if self._unseen or self._atom else values
+    def _synthesised(self, series: Array) -> Spline:
+        kept = series[: series.size // 2] if self.converged else series * _filters(series.size).whole
+        return Spline(kept, self.line, self.reach)
 
     @cached_property
-    def _unseen(self) -> list[tuple[float, float]]:
+    def _integral(self) -> tuple[Spline, float]:
+        """The series of the excess, and its rounding."""
+        series = -self._series / self._divisor
+        if not self._of_cdf:
+            series += self.rest.moment * np.exp(self.line.s * (self.rest.frame.step / 2)) * self._weights()
+        return self._synthesised(series), self._excess_noise + 2 * EPS * float(np.abs(series).sum())
+
+    @cached_property
+    def _envelope(self) -> Array:
+        """Of the change from a series half as long, on cells of a quarter of the shortest wave."""
+        size = 2 * self.line.terms
+        cells = math.ceil(self.reach / self.line.period * size) + 2
+        envelope = np.abs(fft.ifft(self._series * _filters(size // 2).bands, size)[:, :cells]).sum(axis=0)
+        return np.asarray(_SAFETY * size * np.maximum(envelope[:-1], envelope[1:]))
+
+    def _truncation(self, y: Any) -> tuple[Any, Any]:
+        """The undoing of the damping at y, and the error there from the end of the series."""
+        growth = (math.exp if isinstance(y, float) else np.exp)(self.line.damping * y)
+        if self.converged:
+            return growth, growth * self._leftover
+        return growth, growth * self._envelope[np.intp((y > 0) * y * 2 * self.frequency / math.pi)]
+
+    def read(self, y: Any) -> Values:
+        (growth, truncation), (damped, slope) = self._truncation(y), self._sf.read(y)
+        # What wraps around from the periods beyond is known, as the cdf there is the mass.
+        sf = growth * damped + self._of_cdf * self.mass * (1 + self._alias)
+        pdf, step = -growth * (slope + self.line.damping * damped), self.rest.frame.step
+        noise = growth * self._noise + self._wrapped * abs(sf) + self._of_cdf * 2 * EPS * self.mass
+        sharpest = min(self.frequency, 1 / step) if step else self.frequency / (8 if self.converged else 1)
+        values = Values(sf, truncation, noise, pdf, 2 * (truncation + noise) * sharpest, 0 * noise, 0 * noise)
+        return self._with_unseen(values, y) if self._longest_unseen else values
+
+    def excess(self, y: Any) -> Values:
+        (growth, truncation), (spline, noise) = self._truncation(y), self._integral
+        excess, moment = growth * spline.read(y)[0], self.rest.moment
+        if self._of_cdf:
+            wrapped = self._alias * (self.mass * (y + self.line.period * (1 + self._alias)) - moment)
+            excess = excess + moment - self.mass * y - wrapped
+        wrapped = self._wrapped * (abs(excess) if moment else 10 * (abs(excess) + y * abs(self.read(y).tail)))
+        # Integrating divides a wave by its frequency.
+        truncation = _SAFETY * truncation / self.frequency
+        truncation += self.read(y).hidden * self._longest_unseen if self._longest_unseen else 0.0
+        return Values.of(excess, truncation, growth * noise + wrapped + self._of_cdf * 4 * EPS * y)
+
+    @cached_property
+    def _ripples(self) -> list[Resonance]:
         """The resonances beyond the bands, but for those whose like the bands have measured.
 
         That is every harmonic of a lattice that they resolve, and the level that unlisted atoms keep up.
         """
-        rest, end = self.remainder, self.frequency / math.sqrt(2)
+        rest, end = self.rest, self.frequency / math.sqrt(2)
         if rest.resonances and rest.recurring_step * end > 4 * math.pi:
             return []
         level = _SAFETY * min(self._band_height, math.sqrt(rest.heaviest_unlisted * rest.unlisted))
         return [r for r in rest.resonances if r.frequency > end and r.strength > level]
 
+    @cached_property
+    def _longest_unseen(self) -> float:
+        """The longest ripple or tread, over π."""
+        return max([self._tread, *(2 / r.frequency for r in self._ripples)])
+
     def _with_unseen(self, values: Values, y: Any) -> Values:
         """Each resonance is a ripple in the density, at most as high as the density itself."""
-        rest, pdf, atom = self.remainder, np.abs(values.pdf), _SAFETY * self._atom
-        # Unlisted atoms make a staircase whose treads are about this long.
-        tread = min(4 / self.frequency, atom * rest.frame.width)
-        cdf = np.minimum(atom, pdf * tread)
-        density, excess = 0 * pdf, cdf * tread
-        harmless = _HARMLESS * np.abs(np.minimum(values.sf, self.mass - values.sf))
-        for frequency, strength in self._unseen:
+        rest, pdf = self.rest, np.abs(values.pdf)
+        cdf, density = np.minimum(self._atom, pdf * self._tread), 0 * pdf
+        harmless = values.error + _HARMLESS * np.abs(np.minimum(values.tail, self.mass - values.tail))
+        # Where measuring them takes longer than the next window would, that may well make it needless.
+        measures = len(self._ripples) * _BAND * rest.cost_off_line <= 2 * self.line.terms * rest.cost
+        for frequency, strength in self._ripples:
             height = np.minimum(pdf, strength * _PEAKEDNESS / rest.frame.width)
-            # Where that bound would be the larger part of the error, the ripple is worth measuring.
-            if rest.is_cheap and np.any(
-                height * np.pi / frequency > np.maximum(values.error, cdf) + harmless
-            ):
-                ripple = cached((rest, self.period, frequency), partial(_Ripple, self, frequency))
-                height = np.minimum(height, 2 * frequency * ripple.heights(y))
+            if measures and np.any(height * np.pi / frequency > cdf + harmless):
+                height = np.minimum(height, 2 * frequency * self._measured(frequency, y))
             cdf, density = np.maximum(cdf, height * np.pi / frequency), np.maximum(density, 2 * height)
-            excess = np.maximum(excess, height * 4 / frequency**2)
-        return values._replace(
-            truncation=values.truncation + cdf,
-            excess_error=values.excess_error + excess,
-            pdf_error=values.pdf_error + density,
-            hidden=cdf,
-        )
+        truncation, pdf_error = values.truncation + cdf, values.pdf_error + density
+        return values._replace(truncation=truncation, pdf_error=pdf_error, hidden=cdf)
+
+    def _measured(self, frequency: float, y: Any) -> Any:
+        """A ripple's height in the cdf: the band around its frequency, inverted alone."""
+        damping, period, half = self.line.damping, self.line.period, _taper(_BAND)
+
+        def heights() -> Array:
+            s = damping + 1j * (frequency + 2 * np.pi / period * np.arange(-_BAND, _BAND))
+            series = self.rest.spectrum(Contour(s)).values / s * np.append(half[::-1], half)
+            return np.asarray(np.abs(fft.ifft(series, 8 * _BAND)) * (16 * _BAND / period))
+
+        found = _ripple_heights.get_or_make((self.rest, period, frequency), heights, 64 * _BAND)
+        return np.interp(y * (found.size / period), range(found.size), found) * np.exp(damping * y)
 
     @cached_property
     def sketch(self) -> tuple[Array, Array]:
         y = np.arange(self._sf.outline.size) * self._sf.cell
-        sf = self._sf.outline * np.exp(self.damping * y)
+        sf = self._sf.outline * np.exp(self.line.damping * y)
         if self._of_cdf:
             return np.maximum.accumulate(-sf - self.mass), y
         return np.minimum.accumulate(-sf[::-1])[::-1], y
-
-
-class _Ripple:
-    """A ripple's height in the cdf along one window: the band around its frequency, inverted alone."""
-
-    nbytes = 20_000
-
-    def __init__(self, window: SeriesWindow, frequency: float) -> None:
-        half, rest, self._damping = _taper(256), window.remainder, window.damping
-        s = window.damping + 1j * (frequency + 2 * np.pi / window.period * np.arange(-half.size, half.size))
-        series = rest.spectrum(Contour(s), rest.frame.origin).values / s * np.append(half[::-1], half)
-        self._heights = np.abs(np.fft.ifft(series, 8 * half.size)) * (16 * half.size / window.period)
-        self._places = np.linspace(0, window.period, self._heights.size, endpoint=False)
-
-    def heights(self, y: Any) -> Any:
-        return np.interp(y, self._places, self._heights) * np.exp(self._damping * y)

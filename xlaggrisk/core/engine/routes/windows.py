@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Hashable
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,18 +25,21 @@ def decay_for(stretch: float) -> float:
 class Values(NamedTuple):
     """What a window gives at y: arrays, or floats for a float."""
 
-    sf: Any
-    pdf: Any
-    excess: Any
-    #: The error of `sf` from too coarse a resolution, and from rounding and wrap-around.
+    #: P(Y > y), or from `Window.excess` its integral E(Y − y)₊.
+    tail: Any
+    #: Its error from too coarse a resolution, and from rounding and wrap-around.
     truncation: Any
     noise: Any
-    excess_error: Any
+    pdf: Any
     pdf_error: Any
     #: The part of `truncation` that a window twice as fine might not lessen.
     hidden: Any
     #: See `Reading.skew`.
     skew: Any
+
+    @classmethod
+    def of(cls, tail: Any, truncation: Any, noise: Any) -> "Values":
+        return cls(tail, truncation, noise, *[0 * noise] * 4)
 
     @property
     def error(self) -> Any:
@@ -61,21 +64,22 @@ class Window:
     nbytes: int
 
     def read(self, y: Any) -> Values:
+        """On a lattice, it is right halfway between the points."""
+        raise NotImplementedError
+
+    def excess(self, y: Any) -> Values:
+        """On a lattice, it is right on the points."""
         raise NotImplementedError
 
     @cached_property
     def sketch(self) -> tuple[Array, Array]:
         """Roughly −P(Y > y), made to rise, at evenly spaced y up to the reach; and those y."""
         y = np.linspace(0, self.reach, 513)
-        return np.maximum.accumulate(-self.read(y).sf), y
+        return np.maximum.accumulate(-self.read(y).tail), y
 
 
-W = TypeVar("W")
-_windows: Cache[Any] = Cache(128)
+_windows: Cache[Window] = Cache(128)
 
 
-def cached(key: Hashable, make: Callable[[], W]) -> W:
-    if (window := _windows.get(key)) is None:
-        window = make()
-        _windows.put(key, window, window.nbytes)  # type: ignore[attr-defined]
-    return window
+def cached(key: Hashable, make: Callable[[], Window]) -> Window:
+    return _windows.get(key) or _windows.put(key, window := make(), window.nbytes)

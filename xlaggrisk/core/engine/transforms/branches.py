@@ -9,7 +9,7 @@ from scipy import special
 
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.transforms.contours import Contour, Line, Transform
-from xlaggrisk.core.engine.transforms.leaves import Formula, Points, Tabulated
+from xlaggrisk.core.engine.transforms.leaves import Formula, Points
 from xlaggrisk.core.engine.transforms.plans import ELEMENTARY, Lattice, Plan, Recurring
 from xlaggrisk.core.lattice import join_steps, tidy
 from xlaggrisk.core.special import HUGE, TINY
@@ -23,7 +23,7 @@ class PoissonMixture(Plan):
 
     def __init__(self, rate: Plan) -> None:
         self.rate, self.low, self.mean, self.size = rate, 0.0, rate.mean, rate.size
-        self.cost, self.lattice = ELEMENTARY + _cost_off_line(rate), Lattice(0.0, 1.0)
+        self.cost, self.lattice = ELEMENTARY + rate.cost_off_line, Lattice(0.0, 1.0)
 
     def transform(self, at: Contour) -> Transform:
         return self.generating(Transform(log=-at.s))
@@ -42,6 +42,10 @@ class _Branch(Plan):
         self.size = sum(number * plan.size for plan, number in parts)
         self.draws = sum(number * plan.draws for plan, number in parts)
         self.cost = sum(plan.cost + ELEMENTARY for plan, _ in parts)
+
+    @cached_property
+    def cost_off_line(self) -> float:
+        return sum(plan.cost_off_line + ELEMENTARY for plan, _ in self.parts)
 
 
 class Mix(_Branch):
@@ -135,14 +139,6 @@ class Product(_Branch):
         return found + super().recurring(times, counted)
 
 
-def _cost_off_line(plan: Plan) -> float:
-    if isinstance(plan, _Branch):
-        return sum(_cost_off_line(part) + ELEMENTARY for part, _ in plan.parts)
-    if isinstance(plan, Compound):
-        return _cost_off_line(plan.count) + _cost_off_line(plan.amount)
-    return plan.cost_off_line if isinstance(plan, Points | Tabulated) else plan.cost
-
-
 class Compound(Plan):
     """The sum of `count` copies of `amount`. The count is never taken apart into atoms and the rest."""
 
@@ -154,7 +150,11 @@ class Compound(Plan):
         self.low = float(fewest if amount.low >= 0 else most) * amount.low if most else 0.0
         self.mean = count.mean * amount.mean if amount.mean else 0.0
         self.size, self.draws = max(count.size, 1) * amount.size, count.size * amount.draws
-        self.cost, self.most_draws = _cost_off_line(count) + amount.cost, most * amount.most_draws
+        self.cost, self.most_draws = count.cost_off_line + amount.cost, most * amount.most_draws
+
+    @cached_property
+    def cost_off_line(self) -> float:
+        return self.count.cost_off_line + self.amount.cost_off_line
 
     @cached_property
     def lattice(self) -> Lattice | None:

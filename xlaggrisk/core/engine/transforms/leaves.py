@@ -126,7 +126,7 @@ class Points(Plan):
             return None
         return np.cumsum(np.bincount(np.rint(steps).astype(np.intp), self.masses)[:0:-1])[::-1]
 
-    @property
+    @cached_property
     def cost_off_line(self) -> float:
         if self._above is None:
             return ELEMENTARY * self.values.size
@@ -194,7 +194,7 @@ class Tabulated(Plan):
         self._masses = np.maximum(-np.diff(heights, prepend=1.0, append=0.0), 0)
         self.size = abs(self.low) + float(self._edges[min(int((heights > 0.3).sum()) + 1, heights.size)])
 
-    @property
+    @cached_property
     def cost_off_line(self) -> float:
         return 3 * ELEMENTARY * min(self.table.halves.size, 25 if self.piece.curve.exact else math.inf)
 

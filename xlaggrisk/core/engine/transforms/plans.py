@@ -43,8 +43,12 @@ class Plan:
     draws = 1.0
     #: The most amounts that can be added up.
     most_draws = 1.0
-    #: The work of one point of the transform.
+    #: The work of one point of the transform along a line, where FFTs share it; and of any other point.
     cost: float
+
+    @cached_property
+    def cost_off_line(self) -> float:
+        return self.cost
 
     @cached_property
     def lattice(self) -> Lattice | None:

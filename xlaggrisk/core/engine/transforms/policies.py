@@ -35,6 +35,10 @@ class Policies(Plan):
         self.mean, self.size = float((n * q * sums).sum()), float((n * q * np.abs(sums)).sum())
 
     @cached_property
+    def cost_off_line(self) -> float:
+        return self.cost if self.sums[0] == self.sums[-1] else 2 * ELEMENTARY * self.q.size
+
+    @cached_property
     def lattice(self) -> Lattice | None:
         step = common_step(self.sums)
         return None if step is None else Lattice(0.0, step)

@@ -14,6 +14,7 @@ from scipy import fft
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.laws.tables import Table, gauss_rule
 from xlaggrisk.core.engine.transforms.contours import Line
+from xlaggrisk.core.special import exp_ramp
 
 WIDTH = 16
 #: Four cells to the shortest wave. At half that frequency, where the filter falls, an alias is 7⁻¹⁶.
@@ -83,12 +84,13 @@ def _stretches(places: Array, weights: Array, size: int) -> Array:
 
 def damped_spectrum(grid: Array, first: int, cells: int, decay: float) -> Array:
     """Σ grid[j]·exp(−s·(first + j)) along a line whose period is `cells` long; `first` is 0 or less."""
-    grid = grid * np.exp(np.arange(first, first + grid.size, dtype=float) * (-decay / cells))
+    grid = grid * exp_ramp(-decay / cells, grid.size)
     damped = np.zeros(cells)
     damped[cells + first :] = grid[:-first] if first else 0.0
     for start in range(-first, grid.size, cells):
         damped[: grid.size - start] += grid[start : start + cells]
-    return np.asarray(fft.rfft(damped, cells))
+    spectrum = fft.rfft(damped, overwrite_x=True)
+    return np.asarray(spectrum * math.exp(-decay * first / cells) if first else spectrum)
 
 
 def _less_one(grid: Array, line: Line) -> Array:
