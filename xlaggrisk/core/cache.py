@@ -5,6 +5,8 @@ from collections.abc import Callable, Hashable
 from typing import Any, Generic, TypeVar
 
 T = TypeVar("T")
+#: The bytes of an entry itself, with its key.
+_ENTRY = 400
 _all: list["Cache[Any]"] = []
 
 
@@ -26,6 +28,7 @@ class Cache(Generic[T]):
             return entry[0]
 
     def put(self, key: Hashable, value: T, size: int) -> T:
+        size += _ENTRY
         with self._lock:
             self._held += size - self._entries.pop(key, (value, 0))[1]
             self._entries[key] = (value, size)
@@ -33,7 +36,7 @@ class Cache(Generic[T]):
                 self._held -= self._entries.pop(next(iter(self._entries)))[1]
         return value
 
-    def get_or_make(self, key: Hashable, make: Callable[[], T], size: int | Callable[[T], int]) -> T:
+    def get_or_make(self, key: Hashable, make: Callable[[], T], size: int | Callable[[T], int] = 0) -> T:
         if (value := self.get(key)) is None:
             self.put(key, value := make(), size(value) if callable(size) else size)
         return value

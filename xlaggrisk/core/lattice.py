@@ -56,6 +56,11 @@ def join_steps(*steps: float | None) -> float | None:
     return common_step(sorted(distinct)) if len(distinct) > 1 else max(distinct, default=0.0)
 
 
+def steps_in(length: float, step: float) -> int:
+    """How many steps cover a length, which may be a whole number of them but for rounding."""
+    return math.ceil(round(length / step, 6))
+
+
 def tidy(values: Any, operands: Any) -> Array:
     """Undo the rounding of arithmetic on decimals, so that 0.1 + 0.2 is 0.3. `operands` is their size."""
     digits = 12 - np.floor(np.log10(np.clip(operands, 1e-280, 1e280)))

@@ -10,8 +10,12 @@ from scipy import special
 from xlaggrisk.core.checks import Array
 
 EPS = float(np.finfo(float).eps)
+#: The relative error that some dozens of operations can pile up, and a part that even one would lose.
+ROUNDING, BELOW_ROUNDING = 50 * EPS, EPS / 20
 #: Near the ends of the floats, with room left for a little arithmetic.
 TINY, HUGE = 1e-300, 1e300
+#: The smallest float that has all its digits, and the largest x that a window can reach.
+SMALLEST, FARTHEST = float(np.finfo(float).tiny), 1e290
 _SIGN = np.int64(-(2**63))
 
 
@@ -27,8 +31,9 @@ def log_claim_mgf(q: Array | float, t: Array | float) -> Array:
     return np.where(np.abs(t) < 1, np.log1p(q * np.expm1(t)), far)
 
 
-def long_cumsum(terms: Array, width: int) -> Array:
-    """0 and then the cumulative sums, in two rounds of `width` terms, which keeps their rounding small."""
+def long_cumsum(terms: Array) -> Array:
+    """0 and then the cumulative sums, in two short rounds, which keeps their rounding small."""
+    width = math.isqrt(terms.size) + 1
     blocks = np.pad(terms, (1, -(terms.size + 1) % width)).reshape(-1, width).cumsum(axis=1)
     blocks += np.append(0.0, blocks[:-1, -1].cumsum())[:, None]
     return np.asarray(blocks.ravel()[: terms.size + 1])

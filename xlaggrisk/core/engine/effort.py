@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 from xlaggrisk.errors import WorkLimitError
 
+#: A shorter series would be no quicker.
+FEWEST_TERMS = 512
+
 
 class Effort(NamedTuple):
     rung: int
@@ -23,10 +26,14 @@ class Effort(NamedTuple):
         """A table reads a law everywhere, which would take a grid for every octave."""
         return self._replace(cells=0, for_tables=True)
 
+    def content_with(self, error: float) -> "Effort":
+        """It solves a model alike."""
+        return self._replace(enough=error, enough_if_jagged=error)
+
     @property
     def terms(self) -> int:
         """The length of a Fourier series."""
-        return 512 << self.rung
+        return FEWEST_TERMS << self.rung
 
     @property
     def lean(self) -> float:

@@ -34,6 +34,14 @@ class Outline(NamedTuple):
     right_tail: float = LIGHT
 
     @property
+    def bounds(self) -> tuple[float, float]:
+        return self.low, self.high
+
+    @property
+    def is_constant(self) -> bool:
+        return self.low == self.high
+
+    @property
     def is_count(self) -> bool:
         return (
             self.low >= 0 and self.step is not None and abs(self.step - round(self.step)) <= 1e-15 * self.step
@@ -118,6 +126,11 @@ class Node:
     @cached_property
     def outline(self) -> Outline:
         return self.sketch()
+
+    @property
+    def nbytes(self) -> int:
+        """Roughly the memory of what is worked out from it, for a cache."""
+        return 64 * self.numbers + 20_000 * self.parts
 
     @cached_property
     def allowed_error(self) -> float:

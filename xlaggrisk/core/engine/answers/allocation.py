@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -46,8 +45,8 @@ class SizeBiased(Plan):
     def __init__(self, plan: Plan, atoms: Atoms) -> None:
         self.plan, self.origin = plan, frame_of(plan, 0.0).origin
         self.unit = plan.mean - self.origin
-        self.low, self.mean, self.size, self.cost = plan.low, math.inf, plan.size, 5 * plan.cost
-        self.lattice = plan.lattice
+        self.low, self.mean, self.size, self.lattice = plan.low, math.inf, plan.size, plan.lattice
+        self.cost = (1 + 2 * len(_STENCIL)) * plan.cost
         self._atoms = Atoms.gather(atoms.values, atoms.masses * (atoms.values - self.origin) / self.unit)
 
     def transform(self, at: Contour) -> Transform:
@@ -55,12 +54,8 @@ class SizeBiased(Plan):
         centre = self.plan.transform(at).log
 
         def change(j: int) -> Array:
-            moved = (
-                replace(at, damping=at.damping + j * step.real)
-                if isinstance(at, Line)
-                else Contour(at.s + j * step)
-            )
-            return np.asarray(special.expm1(self.plan.transform(moved).log - centre + j * step * self.origin))
+            moved = self.plan.transform(at.moved(j * step)).log
+            return np.asarray(special.expm1(moved - centre + j * step * self.origin))
 
         slope = sum(weight * (change(-j) - change(j)) for j, weight in _STENCIL) / step
         return Transform(log=centre + np.log(np.nan_to_num(slope) / self.unit + TINY))
@@ -109,12 +104,10 @@ class _Shares:
 
     @cached_property
     def _whole(self) -> Remainder:
-        return Remainder(Product([(plan, 1) for plan in self._plans]), self.outline, self.solver.effort)
+        return Remainder(Product.of(self._plans), self.outline, self.solver.effort)
 
     def _tail(self, plans: Sequence[Plan]) -> _Tail:
-        law = law_of_plan(
-            Product([(plan, 1) for plan in plans]), self.outline, self.solver.effort, self._whole
-        )
+        law = law_of_plan(Product.of(plans), self.outline, self.solver.effort, self._whole)
         return _Tail.of(law, np.array([self.var]), np.ones(1))
 
     @cached_property
@@ -129,11 +122,10 @@ class _Shares:
             values, masses = own.atoms.values, own.atoms.masses
             x = tidy(self.var - values, abs(self.var) + np.abs(values))
             return _Tail.of(rest, x, masses), _Tail.of(rest, x, masses * values)
-        biased = SizeBiased(self._plans[i].parts[0][0], own.atoms)
+        biased = SizeBiased(self._plans[i].plan, own.atoms)
         weighted = self._tail([biased, *self._plans[:i], *self._plans[i + 1 :]])
-        return self._plain, _Tail(
-            *(biased.origin * a + biased.unit * b for a, b in zip(self._plain, weighted))
-        )
+        fields = (biased.origin * a + biased.unit * b for a, b in zip(self._plain, weighted))
+        return self._plain, _Tail(*fields)
 
     def share(self, i: int) -> tuple[float, float]:
         """With the error that the windows state."""
@@ -141,9 +133,8 @@ class _Shares:
         # What the tail lacks of 1 − p lies at VaR: part of an atom, or what the windows misplace around it.
         self.on_atom = plain.atom > SUMMED_ROUNDING
         at_var = weighted.atom / plain.atom if self.on_atom else weighted.density / plain.density
-        at_var = np.clip(
-            at_var if math.isfinite(at_var) else weighted.above / plain.above, *self.parts[i].outline[:2]
-        )
+        at_var = at_var if math.isfinite(at_var) else weighted.above / plain.above
+        at_var = np.clip(at_var, *self.parts[i].outline.bounds)
         mean = weighted.above + np.nan_to_num(at_var) * (1 - self.p - plain.above)
         return mean / (1 - self.p), (abs(weighted.error) + abs(at_var) * plain.error) / (1 - self.p)
 
@@ -175,10 +166,10 @@ def _refined(parts: Sequence[m.Node], wanted: Array, var: float, p: float, size:
 
 def allocate(parts: Sequence[m.Node], p: float) -> Array:
     """For parts with finite means."""
-    level = np.array([p])
-    var, var_error, shortfall, error = (float(f[0]) for f in questions.risk(m.Sum(tuple(parts)), level))
+    total = m.Sum(tuple(parts))
+    var, var_error, shortfall, error = (float(f[0]) for f in questions.risk(total, np.array([p])))
     tvar, error = var + shortfall / (1 - p), error / (1 - p)
-    random = [i for i, part in enumerate(parts) if part.outline.low < part.outline.high]
+    random = [i for i, part in enumerate(parts) if not part.outline.is_constant]
     shares = np.array([0.0 if i in random else part.outline.low for i, part in enumerate(parts)], dtype=float)
     if len(random) > 1:
         # Equal parts have equal shares.
@@ -187,7 +178,7 @@ def allocate(parts: Sequence[m.Node], p: float) -> Array:
         shares[random] = found.value[kind]
         error += max(float(found.error[kind].sum()), abs(tvar - shares.sum()))
     size = max(abs(tvar), float(np.abs(shares).sum()))
-    refuse_unless(np.array([error <= WORST * size and var_error < 1]), "the shares at", level)
+    refuse_unless(total, np.array([error <= WORST * size and var_error < 1]), "the shares at", p)
     weights = np.abs(shares[random]) + TINY
     shares[random] += (tvar - shares.sum()) * weights / weights.sum()
     return shares

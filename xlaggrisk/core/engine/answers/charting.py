@@ -10,17 +10,19 @@ from xlaggrisk.core.engine.answers import questions
 from xlaggrisk.core.engine.answers.refinement import WITHOUT_GRIDS, first_law, refuse_unless, worst_error
 from xlaggrisk.core.engine.effort import EFFORTS
 from xlaggrisk.core.engine.laws.law import Law
-from xlaggrisk.core.lattice import tidy
+from xlaggrisk.core.lattice import steps_in, tidy
 from xlaggrisk.core.models import Node
 from xlaggrisk.core.special import HUGE
 
 #: A density with a larger relative error is replaced by the mean over a step.
 _CLEAR = 1e-3
-_FOR_DENSITIES = tuple(e._replace(enough=_CLEAR, enough_if_jagged=_CLEAR) for e in WITHOUT_GRIDS[:4])
+_FOR_DENSITIES = tuple(effort.content_with(_CLEAR) for effort in WITHOUT_GRIDS[:4])
 #: A chart takes a dozen grids, and small ones give four decimals at most of its points.
 _FOR_PROBABILITIES = tuple(e._replace(cells=2**16) if e.rung in (2, 3) else e for e in EFFORTS)
 #: A range that comes within this part of its width of an end of the model is taken to that end.
 _SNAP = 1 / 20
+#: The tails that a chart leaves out; the later ones if it would otherwise show one value alone.
+_TAILS = (1e-3, 1e-5, 1e-7)
 
 
 class Chart(NamedTuple):
@@ -32,8 +34,7 @@ class Chart(NamedTuple):
 
 
 def _range(model: Node) -> tuple[float, float]:
-    """From the 0.001 to the 0.999 quantile, or as much further as it takes to show more than one value."""
-    for tail in (1e-3, 1e-5, 1e-7):
+    for tail in _TAILS:
         low, high = np.clip(questions.rough_range(model, tail), -HUGE, HUGE).tolist()
         if low < high:
             break
@@ -42,8 +43,8 @@ def _range(model: Node) -> tuple[float, float]:
 
 
 def _cdf(model: Node, x: Array) -> Array:
-    cdf, error = questions.tails(model, x, False, worst_error(model) / 2, _FOR_PROBABILITIES)
-    refuse_unless(error <= worst_error(model), "the probability at", x)
+    cdf, error = questions.tails(model, x, False, worst_error(model), _FOR_PROBABILITIES)
+    refuse_unless(model, error <= worst_error(model), "the probability at", x)
     return np.maximum.accumulate(cdf)
 
 
@@ -52,13 +53,12 @@ def chart(model: Node, points: int) -> Chart:
     if not law.pieces:
         whole = len(law.atoms) <= points and math.isfinite(outline.high)
         if len(atoms := law.atoms if whole else law.cut(low, high, True).atoms) <= points:
-            return Chart(
-                atoms.values, questions.masses(model, atoms.values).value, _cdf(model, atoms.values), True
-            )
+            x = atoms.values
+            return Chart(x, questions.masses(model, x).value, _cdf(model, x), True)
     width = (high - low) / (points - 1)
     if outline.step:
-        width = outline.step * max(math.ceil(round(width / outline.step, 9)), 1)
-        points = min(points, math.ceil(round((high - low) / width, 9)) + 1)
+        width = outline.step * max(steps_in(width, outline.step), 1)
+        points = min(points, steps_in(high - low, width) + 1)
     steps = width * np.arange(-1.0, points)
     x = tidy(low + steps, abs(low) + np.abs(steps))
     cdf, x = _cdf(model, x), x[1:]

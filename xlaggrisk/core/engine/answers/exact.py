@@ -2,21 +2,19 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
-from xlaggrisk.core.checks import Array, Real, show
+from xlaggrisk.core.checks import Array, Real
 from xlaggrisk.core.engine.answers import questions
 from xlaggrisk.core.engine.answers.moments import moment
-from xlaggrisk.core.engine.answers.questions import PROBABILITY_FLOOR, Risk
+from xlaggrisk.core.engine.answers.questions import PROBABILITY_FLOOR, Risk, spread_of
 from xlaggrisk.core.engine.answers.refinement import first_law, refuse_unless, worst_error
 from xlaggrisk.core.engine.answers.shortcut import quick_probability, quick_risk
 from xlaggrisk.core.engine.effort import WORST
 from xlaggrisk.core.engine.laws.atoms import SUMMED_ROUNDING
 from xlaggrisk.core.engine.laws.readings import Estimate
 from xlaggrisk.core.models import Node
-from xlaggrisk.errors import AccuracyError
 
 #: No accuracy is claimed beyond this.
 BEST = 1e-10
@@ -24,10 +22,10 @@ BEST = 1e-10
 _DENSITY_FLOOR = 1e-5
 #: Claims rarer than this are lost in the rounding of a distribution, though not in the mean by formula.
 _RARE = 1e-6
-_ONLY_SAMPLED = (
-    "cannot be computed to three digits under a correlation matrix; give one correlation for all the lines, "
-    "or ask for AGG_VAR or AGG_TVAR at a usual level"
-)
+#: A stop-loss premium is negligible below this part of the retention and the spread.
+_PREMIUM_FLOOR = 10 * PROBABILITY_FLOOR
+#: Where gains and losses cancel in a TVaR, it is judged against this part of them.
+_CANCELLED = 1e-3
 
 
 def _shaped(values: Array, like: Real) -> Real:
@@ -38,79 +36,59 @@ class Exact:
     """Arguments are checked floats or arrays of any shape."""
 
     def __init__(self, model: Node) -> None:
-        self.model = model
+        self.model, self._worst = model, worst_error(model)
 
-    @cached_property
-    def _worst(self) -> float:
-        return worst_error(self.model)
-
-    def _require(self, ok: Array, what: str, at: Array) -> None:
-        try:
-            refuse_unless(ok, what, at)
-        except AccuracyError as error:
-            if self._worst > WORST:
-                error.args = (f"{what} {show(at[ok.argmin()])} {_ONLY_SAMPLED}",)
-            raise
-
-    def _trusted(self, found: Estimate, floor: Callable[[], Array | float], what: str, x: Array) -> Array:
+    def _trusted(self, found: Estimate, floor: Callable[[], Array | float], what: str, x: Real) -> Real:
         """An error below `floor` is accepted however small the value. A value lost in its error is 0."""
         good = (found.error <= WORST * found.value) | (found.value == math.inf)
         if not good.all():
-            self._require(good | (found.error <= self._worst * found.value + floor()), what, x)
-        return np.where(found.value > found.error, found.value, 0.0)
+            refuse_unless(self.model, good | (found.error <= self._worst * found.value + floor()), what, x)
+        return _shaped(np.where(found.value > found.error, found.value, 0.0), x)
 
     def _quick(self, p: Real) -> Risk | None:
         return None if isinstance(p, np.ndarray) else quick_risk(self.model, float(p))
 
     def probability(self, x: Real, upper: bool) -> Real:
-        if (
-            not isinstance(x, np.ndarray)
-            and (found := quick_probability(self.model, float(x), upper)) is not None
-        ):
+        if not isinstance(x, np.ndarray) and (found := quick_probability(self.model, float(x), upper)):
             return found
-        flat, (low, high) = np.ravel(x), self.model.outline[:2]
+        flat, (low, high) = np.ravel(x), self.model.outline.bounds
         # Beyond the outline nothing needs computing; the margin leaves atoms at its ends to the law.
         result = ((flat > high) != upper).astype(float)
         inside = (flat >= low - SUMMED_ROUNDING * abs(low)) & (flat <= high + SUMMED_ROUNDING * abs(high))
         estimate = Estimate(result, np.zeros_like(result))
         if inside.any():
             estimate.value[inside], estimate.error[inside] = questions.tails(self.model, flat[inside], upper)
-        return _shaped(self._trusted(estimate, lambda: PROBABILITY_FLOOR, "the probability at", flat), x)
+        return self._trusted(estimate, lambda: PROBABILITY_FLOOR, "the probability at", x)
 
     def density(self, x: Real) -> Real:
-        found = questions.densities(self.model, flat := np.ravel(x))
-        return _shaped(
-            self._trusted(
-                found, lambda: _DENSITY_FLOOR / questions.spread_of(self.model), "the density at", flat
-            ),
-            x,
-        )
+        found = questions.densities(self.model, np.ravel(x))
+        return self._trusted(found, lambda: _DENSITY_FLOOR / spread_of(self.model), "the density at", x)
 
     def mass(self, x: Real) -> Real:
-        found = questions.masses(self.model, flat := np.ravel(x))
-        return _shaped(self._trusted(found, lambda: 2 * PROBABILITY_FLOOR, "the probability of", flat), x)
+        found = questions.masses(self.model, np.ravel(x))
+        return self._trusted(found, lambda: 2 * PROBABILITY_FLOOR, "the probability of", x)
 
     def stop_loss(self, x: Real) -> Real:
         def floor() -> Array:
-            return np.asarray(10 * PROBABILITY_FLOOR * (np.abs(flat) + questions.spread_of(self.model)))
+            return np.asarray(_PREMIUM_FLOOR * (np.abs(flat) + spread_of(self.model)))
 
         flat = np.ravel(x)
         found, below = Estimate(np.zeros_like(flat), np.zeros_like(flat)), flat < self.model.outline.high
         if below.any():
             found.value[below], found.error[below] = questions.stop_losses(self.model, flat[below])
-        return _shaped(self._trusted(found, floor, "the stop-loss premium at", flat), x)
+        return self._trusted(found, floor, "the stop-loss premium at", x)
 
     def var(self, p: Real) -> Real:
         if found := self._quick(p):
             return found.var
         x, error = questions.quantiles(self.model, np.ravel(p))
-        self._require(error <= self._worst, "the quantile at", np.ravel(p))
-        return _shaped(np.clip(x, *self.model.outline[:2]), p)
+        refuse_unless(self.model, error <= self._worst, "the quantile at", p)
+        return _shaped(np.clip(x, *self.model.outline.bounds), p)
 
     def _risk(self, p: Real) -> Risk:
         if found := self._quick(p):
             return Risk(*np.array(found)[:, None])
-        risk, (low, high) = questions.risk(self.model, np.ravel(p)), self.model.outline[:2]
+        risk, (low, high) = questions.risk(self.model, np.ravel(p)), self.model.outline.bounds
         top = (risk.var >= high) & (risk.var_error == 0)
         risk.shortfall[top] = risk.shortfall_error[top] = 0.0
         if (bottom := risk.var <= low).any() and low < high:
@@ -121,9 +99,9 @@ class Exact:
         return risk
 
     def _tvar(self, risk: Risk, p: Array) -> Estimate:
-        """With its relative error. Where gains and losses cancel, three digits may go with them."""
+        """With its relative error."""
         tvar = risk.var + risk.shortfall / (1 - p)
-        size = np.maximum(np.abs(tvar), (np.abs(risk.var) + risk.shortfall / (1 - p)) / 1000)
+        size = np.maximum(np.abs(tvar), _CANCELLED * (np.abs(risk.var) + risk.shortfall / (1 - p)))
         inexact = (risk.shortfall_error > 0) & (tvar < math.inf)
         error = np.where(inexact, risk.shortfall_error / (1 - p) / size, 0.0)
         return Estimate(np.minimum(tvar, self.model.outline.high), error)
@@ -132,28 +110,28 @@ class Exact:
         if found := self._quick(p):
             return found.var + found.shortfall / (1 - p)
         tvar, error = self._tvar(self._risk(p), np.ravel(p))
-        self._require(error <= self._worst, "the tail mean at", np.ravel(p))
+        refuse_unless(self.model, error <= self._worst, "the tail mean at", p)
         return _shaped(tvar, p)
 
     def accuracy(self, p: Real) -> Real:
         risk = self._risk(p)
         error = np.maximum(np.maximum(risk.var_error, self._tvar(risk, np.ravel(p)).error), BEST)
-        self._require(error <= self._worst, "VaR and TVaR at", np.ravel(p))
+        refuse_unless(self.model, error <= self._worst, "VaR and TVaR at", p)
         return _shaped(error, p)
 
     def beyond(self, p: Real, measure: str) -> Real:
         """`shortfall` is E(X − VaR)₊, `cvar` the same given X > VaR, and `cte` is VaR more."""
         level = np.ravel(p)
         var, var_error, excess, error = self._risk(p)
-        self._require(var_error <= self._worst, "the quantile at", level)
+        refuse_unless(self.model, var_error <= self._worst, "the quantile at", level)
         error = error + var_error * np.abs(var) * (1 - level)
         if measure != "shortfall":
             above = self._above(var, level)
             parts = (excess, error + excess * above.error / above.value)
             excess, error = (np.where(above.value > 0, part / above.value, 0.0) for part in parts)
         value = excess + var if measure == "cte" else excess
-        allowed = self._worst * np.maximum(np.abs(value), excess) + BEST / 10 * np.abs(var)
-        self._require((error <= allowed) | (value == math.inf), "the mean beyond VaR at", level)
+        allowed = self._worst * np.maximum(np.abs(value), excess) + _PREMIUM_FLOOR * np.abs(var)
+        refuse_unless(self.model, (error <= allowed) | (value == math.inf), "the mean beyond VaR at", level)
         return _shaped(value, p)
 
     def _above(self, var: Array, p: Array) -> Estimate:

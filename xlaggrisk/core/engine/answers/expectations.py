@@ -21,8 +21,18 @@ from xlaggrisk.core.engine.routes.remainders import JAGGED
 from xlaggrisk.core.models.base import LIGHT, SUBEXPONENTIAL
 from xlaggrisk.core.special import TINY
 
+#: An integral with this relative error is not worth trying another way.
+AMPLE = 1e-11
 #: What lies beyond the end of a list or a table is put at e⁷ times its last term.
 _LOG_BEYOND = 7
+#: So far out as a family's table ends, a power tail is a Pareto's to ten digits.
+_PARETO_FIT = 1e-10
+#: Beyond a table, a tail between a power and an exponential holds up to this many times the last term.
+_SUBEXPONENTIAL_BEYOND = 10
+#: A jagged curve's panels get a Gauss rule for every so many terms of its series.
+_TERMS_PER_RULE = 128
+#: In e-foldings: what one Gauss rule can follow, what is negligible beside a peak, and what floats hold.
+_FOLLOWED, _NEGLIGIBLE, _FLOATS = 4.0, 50.0, 600.0
 _LADDER = tuple(effort.tabulating() for effort in EFFORTS)
 Solve = Callable[[m.Node], Law]
 
@@ -46,9 +56,7 @@ def integrated(model: m.Node, integral: Callable[[Solve], Integral]) -> Integral
     def question(solution: Solution, x: Array, earlier: Estimate) -> Estimate:
         return solution.estimate(at)
 
-    value, error = refine(
-        model, np.zeros(1), question, lambda x, v, tolerance: tolerance * sizes[-1], _LADDER
-    )
+    value, error = refine(model, np.zeros(1), question, lambda x, v, enough: enough * sizes[-1], _LADDER)
     return Integral(float(value[0]), float(error[0]), sizes[-1])
 
 
@@ -67,42 +75,45 @@ def upper_moment(law: Law, centre: float, k: int) -> Integral:
     return Integral(value, error, value)
 
 
+def _jagged_moment(piece: Piece, k: int) -> float:
+    """Twice by parts: a jagged curve's stop-loss premium is smooth enough to need no table."""
+    knots = np.append(piece.knots(0.0) * piece.slope + piece.offset, [0, *piece.bounds])
+    knots = np.unique(np.maximum(knots, 0))
+    places = np.linspace(
+        0, knots.size - 1, (knots.size - 1) * piece.curve.effort.terms // _TERMS_PER_RULE + 1
+    )
+    x, weights = (part.ravel() for part in gauss_rule(np.interp(places, range(knots.size), knots)))
+    return float(k * (k - 1) * (weights * x ** (k - 2)) @ piece.stop_loss(x).value) / piece.mass
+
+
 def _piece_moment(piece: Piece, k: int) -> tuple[float, float]:
     curve = piece.curve
     if piece.bounds[1] < math.inf and curve.unlisted > JAGGED and curve.cost <= Curve.cost:
-        # Twice by parts: a jagged curve's stop-loss premium is smooth enough to need no table.
-        knots = np.unique(
-            np.maximum(np.append(piece.knots(0.0) * piece.slope + piece.offset, [0, *piece.bounds]), 0)
-        )
-        x, weights = gauss_rule(
-            np.interp(np.arange(0, knots.size - 1 + 1e-9, 128 / curve.effort.terms), range(knots.size), knots)
-        )
-        return float(
-            k * (k - 1) * (weights * x ** (k - 2)).ravel() @ piece.stop_loss(x.ravel()).value
-        ) / piece.mass, 0.0
+        return _jagged_moment(piece, k), 0.0
     table, tail = piece.placed_table(deep=True), piece.right_tail
     edges = np.unique(np.maximum(table.edges, 0))
     found = table.integrate(lambda x: math.log(k) + (k - 1) * np.log(x), edges)
     # The error of a computed table shows when efforts are compared.
-    value, error = float(edges[0] ** k + found.value), float(found.error) * piece.curve.exact
-    if table.edges[-1] < piece.bounds[1]:
-        edge = float(np.exp(k * np.log(edges[-1]) + np.log(table.last_height)))
-        if tail < SUBEXPONENTIAL and piece.curve.exact:
-            # So far out, a power tail is a Pareto's to ten digits.
-            return value + edge * k / (tail - k), error + 1e-10 * edge * k / (tail - k)
-        error += edge * (k / (tail - k) if tail < SUBEXPONENTIAL else 1 if tail == LIGHT else 10)
-    return value, error
+    value, error = float(edges[0] ** k + found.value), float(found.error) * curve.exact
+    if table.edges[-1] >= piece.bounds[1]:
+        return value, error
+    last = float(np.exp(k * np.log(edges[-1]) + np.log(table.last_height)))
+    if tail >= SUBEXPONENTIAL:
+        return value, error + last * (1 if tail == LIGHT else _SUBEXPONENTIAL_BEYOND)
+    beyond = last * k / (tail - k)
+    return (value + beyond, error + _PARETO_FIT * beyond) if curve.exact else (value, error + beyond)
 
 
 def _piece_exponential(piece: Piece, t: float) -> tuple[float, list[float]]:
     """The logs of the integral of exp(tx) over a piece, and of its errors."""
     table, log_mass = piece.placed_table(deep=True), math.log(piece.mass)
-    logs = np.log(np.maximum(table.values(np.arange(table.halves.size), table.edges[:-1, None])[:, 0], TINY))
+    logs = np.log(np.maximum(table.at(table.edges[:-1]), TINY))
     peak, edges = float((t * table.edges[:-1] + logs).max()), [table.edges]
     # exp(tx) must be as good as a polynomial wherever it counts, and stay within the floats.
-    for i in np.flatnonzero((t * table.halves > 2) & (t * table.edges[1:] + logs > peak - 50)).tolist():
-        edges.append(table.edges[i + 1] - np.arange(1.0, min(2 * t * table.halves[i], 800.0), 4.0) / t)
-        peak = max(peak, t * table.edges[i + 1] + logs[i] - 600)
+    rises, tops = 2 * t * table.halves, t * table.edges[1:] + logs
+    for i in np.flatnonzero((rises > _FOLLOWED) & (tops > peak - _NEGLIGIBLE)).tolist():
+        edges.append(table.edges[i + 1] - np.arange(1.0, min(rises[i], 2 * _FLOATS), _FOLLOWED) / t)
+        peak = max(peak, tops[i] - _FLOATS)
     found = table.integrate(lambda x: math.log(t) + t * x - peak, np.unique(np.concatenate(edges)))
     errors = [peak + log_mass + float(np.log(found.error * piece.curve.exact))]
     if table.edges[-1] < piece.bounds[1]:
@@ -125,6 +136,5 @@ def log_exponential(law: Law, t: float, unbounded: bool) -> Integral:
         logs.append(log)
         log_errors += errors
     total = float(special.logsumexp(logs))
-    return Integral(
-        total, float(np.exp(special.logsumexp(log_errors) - total)) if total > -math.inf else 0.0, 1.0
-    )
+    error = float(np.exp(special.logsumexp(log_errors) - total)) if total > -math.inf else 0.0
+    return Integral(total, error, 1.0)

@@ -7,7 +7,7 @@ from scipy import special
 
 from xlaggrisk.core import models as m
 from xlaggrisk.core.checks import Array, show
-from xlaggrisk.core.engine.answers.expectations import Integral, Solve, integrated, log_exponential
+from xlaggrisk.core.engine.answers.expectations import AMPLE, Integral, Solve, integrated, log_exponential
 from xlaggrisk.core.engine.building.solver import solve
 from xlaggrisk.core.engine.building.stretches import BY_STRETCHES, Stretch, stretches
 from xlaggrisk.core.engine.effort import EFFORTS, WORST
@@ -25,7 +25,7 @@ _MOST_SHOCKS, _INTERVALS = 2000, 100
 def log_mgf(model: m.Node, t: float) -> float:
     """log E exp(tX); inf where it diverges."""
     outline = model.outline
-    if t == 0 or outline.low == outline.high:
+    if t == 0 or outline.is_constant:
         return t and outline.low and t * outline.low
     if t == math.inf or (outline.right_tail if t > 0 else outline.left_tail) < LIGHT:
         return math.inf
@@ -39,9 +39,8 @@ def log_mgf(model: m.Node, t: float) -> float:
             return log_exponential(solve(model), t, _is_unbounded(model, t))
         logs, errors, _ = np.array([_over_stretch(s, solve(s.model), t) for s in stretches(model, solve)]).T
         value = float(special.logsumexp(logs))
-        return Integral(
-            value, float(np.nan_to_num(np.exp(logs - value) * errors, posinf=math.inf).sum()), 1.0
-        )
+        error = np.nan_to_num(np.exp(logs - value) * errors, posinf=math.inf).sum()
+        return Integral(value, float(error), 1.0)
 
     value, error, _ = integrated(model, integral)
     if not error <= WORST:
@@ -72,9 +71,8 @@ def _by_rule(model: m.Node, t: float) -> float | None:
             return _policies(np.array([model.q]), np.ones(1), log_mgf(model.amount, t))
         case m.Portfolio():
             (q, sums, n), classes = model.groups()
-            return _policies(q, n, t * sums) + sum(
-                _policies(q, n, log_mgf(amount, t)) for amount, q, n in classes
-            )
+            random = sum(_policies(q, n, log_mgf(amount, t)) for amount, q, n in classes)
+            return _policies(q, n, t * sums) + random
         case m.Scale():
             return _shocked(model, t)
     return None
@@ -91,7 +89,7 @@ def _policies(q: Array, n: Array, log: Array | float) -> float:
 def _shocked(model: m.Scale, t: float) -> float | None:
     """The mean of one factor's generating function over the other, which must be bounded."""
     for inner, shock in ((model.model, model.factor), (model.factor, model.model)):
-        low, high = shock.outline[:2]
+        low, high = shock.outline.bounds
         if math.isinf(high - low):
             continue
         solved = solve(shock, EFFORTS[0])
@@ -114,11 +112,9 @@ def _shocked(model: m.Scale, t: float) -> float | None:
 
 def _over_stretch(stretch: Stretch, law: Law, t: float) -> Integral:
     """The log of the stretch's share. `law` is that of its whole model."""
-    inner, outline = stretch.model, stretch.model.outline
+    inner = stretch.model
     uncut = stretch.low == -math.inf and stretch.high == math.inf
-    reaches_end = (
-        stretch.high >= outline.high if t > 0 else stretch.low < outline.low or stretch.low == -math.inf
-    )
+    reaches_end = not (stretch.cuts_high if t > 0 else stretch.cuts_low)
     if not (stretch.slope and (uncut or (reaches_end and _is_unbounded(inner, t)))):
         return log_exponential(stretch.of(law), t, False)
     whole = log_mgf(inner, t)
@@ -126,12 +122,10 @@ def _over_stretch(stretch: Stretch, law: Law, t: float) -> Integral:
     if uncut or whole == math.inf:
         return Integral(placed, 0.0, 1.0)
     # The whole by formula less the rest, unless the two all but cancel.
-    rest = log_exponential(
-        law.below(stretch.low, not stretch.closed) if t > 0 else law.cut(stretch.high, math.inf), t, False
-    )
+    rest = log_exponential(stretch.rest(law, upper=t < 0), t, False)
     left = -math.expm1(min(rest.value - whole, 0.0))
     error = (rest.error + SUMMED_ROUNDING) * (1 - left) / left if left else math.inf
     by_rest = Integral(placed + math.log(left or 1), error, 1.0)
-    if error < 1000 * SUMMED_ROUNDING:
+    if error < AMPLE:
         return by_rest
     return min(by_rest, log_exponential(stretch.of(law), t, True), key=lambda found: found.error)

@@ -9,7 +9,7 @@ import numpy as np
 from xlaggrisk.core import models as m
 from xlaggrisk.core.cache import Cache
 from xlaggrisk.core.checks import Array
-from xlaggrisk.core.engine.answers.expectations import Integral, Solve, integrated, upper_moment
+from xlaggrisk.core.engine.answers.expectations import AMPLE, Integral, Solve, integrated, upper_moment
 from xlaggrisk.core.engine.answers.refinement import worst_error
 from xlaggrisk.core.engine.building.rewriting import simplify
 from xlaggrisk.core.engine.building.stretches import BY_STRETCHES, Stretch, stretches
@@ -20,6 +20,8 @@ from xlaggrisk.errors import AccuracyError, DomainError
 
 #: A smaller moment has lost digits to underflow.
 _SMALLEST = 1e10 * TINY
+#: A central moment below this part of the raw one would lose too many digits as a difference of raw ones.
+_CANCELLED = 1e-4
 _known: Cache[Array] = Cache(8)
 _ORDINALS = {1: "mean", 2: "variance", 3: "third moment", 4: "fourth moment"}
 
@@ -111,14 +113,11 @@ def _claims(q: Array | float, n: Array | float, k: int) -> list[Array]:
 
 def cumulants(model: m.Node, k: int) -> Array:
     """The first k, which must be finite."""
-    key = (model.digest, k)
-    if (found := _known.get(key)) is None:
-        found = _known.put(key, _cumulants(model, k), 400)
-    return found
+    return _known.get_or_make((model.digest, k), lambda: _cumulants(model, k))
 
 
 def _cumulants(model: m.Node, k: int) -> Array:
-    if model.outline.low == model.outline.high:
+    if model.outline.is_constant:
         return np.array([model.outline.low, 0.0, 0.0, 0.0][:k], dtype=float)
     model = simplify(model) if isinstance(model, m.Mixture | m.Defined) else model
     if (found := _of_family(model, k) if isinstance(model, m.Family) else by_rule(model, k)) is not None:
@@ -164,9 +163,7 @@ def _of_portfolio(model: m.Portfolio, k: int) -> Array:
 
 def _of_mixture(parts: list[tuple[float, Array]], k: int) -> Array:
     mean = math.fsum(weight * cumulant[0] for weight, cumulant in parts)
-    central = [
-        math.fsum(weight * _about(cumulant, mean, j) for weight, cumulant in parts) for j in range(2, k + 1)
-    ]
+    central = [math.fsum(weight * _about(part, mean, j) for weight, part in parts) for j in range(2, k + 1)]
     return _from_central(mean, central)
 
 
@@ -178,8 +175,7 @@ def _of_family(family: m.Family, k: int) -> Array | None:
         return None
     mean = np.exp(logs[0])
     excess = [0.0, *(np.expm1(log - j * logs[0]) for j, log in enumerate(logs, 1))]
-    # For a nearly constant amount, the higher moments would be all cancellation.
-    if k > 1 and excess[2] ** (k / 2) < 1e-4:
+    if k > 1 and excess[2] ** (k / 2) < _CANCELLED:
         return None
     central = [
         mean**j * sum(math.comb(j, i) * (-1) ** (j - i) * excess[i] for i in range(2, j + 1))
@@ -213,9 +209,7 @@ def _integrated(model: m.Node, centre: float, k: int) -> float:
     def integral(solve: Solve) -> Integral:
         if not isinstance(model, BY_STRETCHES):
             return _over_law(solve(model), centre, k)
-        parts = [
-            _over_stretch(stretch, solve(stretch.model), centre, k) for stretch in stretches(model, solve)
-        ]
+        parts = [_over_stretch(part, solve(part.model), centre, k) for part in stretches(model, solve)]
         return Integral(*map(math.fsum, zip(*parts)))
 
     return _trusted(model, integrated(model, integral), k)
@@ -223,17 +217,16 @@ def _integrated(model: m.Node, centre: float, k: int) -> float:
 
 def _over_stretch(stretch: Stretch, law: Law, centre: float, k: int) -> Integral:
     """`law` is that of the stretch's whole model."""
-    direct, outline = _over_law(stretch.of(law), centre, k), stretch.model.outline
-    cut_low, cut_high = stretch.low >= outline.low and stretch.low > -math.inf, stretch.high < outline.high
-    open_ended = stretch.slope and not (cut_low and cut_high) and is_finite(stretch.model, k)
-    if not open_ended or direct.error <= 100 * SUMMED_ROUNDING * direct.size:
+    direct = _over_law(stretch.of(law), centre, k)
+    open_ended = (
+        stretch.slope and not (stretch.cuts_low and stretch.cuts_high) and is_finite(stretch.model, k)
+    )
+    if not open_ended or direct.error <= AMPLE * direct.size:
         return direct
     # A computed tail ends where its digits do; the whole by formula, less the rest, has no such end.
     cumulant, pivot = cumulants(stretch.model, k), centre - stretch.offset
     whole = _about(cumulant, pivot, k)
-    rest = _over_law(
-        law.cut(stretch.high, math.inf) if cut_high else law.below(stretch.low, not stretch.closed), pivot, k
-    )
+    rest = _over_law(stretch.rest(law, upper=stretch.cuts_high), pivot, k)
     size = abs(whole) + (abs(cumulant[1]) ** (k / 2) if k > 1 else 0.0) + rest.size
     value = stretch.weight * (whole - rest.value)
     error = stretch.weight * (rest.error + SUMMED_ROUNDING * size)

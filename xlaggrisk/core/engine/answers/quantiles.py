@@ -9,14 +9,30 @@ from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.answers.refinement import Solution
 from xlaggrisk.core.engine.laws.law import Law
 from xlaggrisk.core.engine.laws.readings import Estimate
-from xlaggrisk.core.special import EPS, HUGE, TINY, float_midpoint
+from xlaggrisk.core.special import EPS, FARTHEST, HUGE, ROUNDING, SMALLEST, TINY, float_midpoint
 
 #: Enough for Newton's steps, and for a bisection of all the floats between them.
 _MOST_STEPS = 250
-#: A probability within this of an atom's cumulative one may be meant as equal to it.
-_TIE = 2e-14
+#: A probability within this of an atom's cumulative one, and this part of its tail, may be meant as equal.
+_TIE, _TIE_IN_TAIL = 2e-14, 1e-6
 #: A search among many knots tries one in this many, and up to this many at once.
 _CROWD = 16
+#: A search ends at a gap this small a part of its own error, or at a step this small a part of x.
+_CLOSE, _SETTLED = 1 / 40, 1e-12
+#: A Newton step that is not below this part of the one before does no better than halving.
+_PROGRESS = 0.7
+#: A bracket is halved by order of magnitude if its ends differ this many times, or after so many halvings.
+_WIDE, _STUBBORN = 16, 8
+#: A quantile's error is first put at this many times the cdf's over the density, which may fall on the way.
+SAFETY = 1.5
+#: A step to either side that is this part of x, or of the spread, stays near enough to show the density.
+_NEARBY = 1e-3
+#: An error that is not yet sure grows gently at first, and in the end across all the floats.
+_WIDENINGS = [2.0] * 4 + [4.0] * 20 + [1e6] * 56
+#: One above this part of x is worth narrowing again, by these factors.
+_COARSE, _NARROWINGS = 2.5e-7, (16, 4, 2, 1.4)
+#: A quantile is 0 if it is within this part of the spread of it, and the density there varies this little.
+_ZERO, _EVEN = 1e-6, 5
 
 
 class _Gap(NamedTuple):
@@ -49,7 +65,7 @@ def _gap(law: Law, x: Array, p: Array, strict: bool = False, smooth: bool = Fals
     reading, upper = law.read(x, strict, smooth), p > 0.5
     tail, error = np.minimum(p, 1 - p), np.where(upper, reading.sf_error, reading.cdf_error)
     # p = 0.8 on five equal points is meant exactly, whatever rounding did to either side.
-    tie = EPS * (4 * tail + upper / 2) + np.minimum(error, np.minimum(_TIE, 1e-6 * tail))
+    tie = EPS * (4 * tail + upper / 2) + np.minimum(error, np.minimum(_TIE, _TIE_IN_TAIL * tail))
     return _Gap(np.where(upper, (1 - p) - reading.sf, reading.cdf - p), error, tie, reading.pdf, reading.skew)
 
 
@@ -81,9 +97,9 @@ def _around(law: Law, p: Array, earlier: Estimate) -> _Bracket:
 
 def _among_atoms(law: Law, p: Array) -> Array:
     """The cumulative sums say at once which few atoms are in question."""
-    atoms, slack = law.atoms, 2 * law.atoms.error + 16 * EPS
-    by_cdf = atoms.below[1:].searchsorted([p * (1 - 16 * EPS) - 2 * atoms.error, p * (1 + 16 * EPS)])
-    by_sf = (-atoms.above[1:]).searchsorted([p - 1 - slack, p - 1])
+    atoms = law.atoms
+    by_cdf = atoms.below[1:].searchsorted([p * (1 - ROUNDING) - 2 * atoms.error, p * (1 + ROUNDING)])
+    by_sf = (-atoms.above[1:]).searchsorted([p - 1 - ROUNDING - 2 * atoms.error, p - 1])
     first, last = np.minimum(np.where(p > 0.5, by_sf, by_cdf), len(atoms) - 1)
     return np.asarray(atoms.values[_first_reached(law, p, atoms.values, first, last, False)])
 
@@ -149,16 +165,15 @@ def _root(law: Law, p: Array, bracket: _Bracket, x: Array, smooth: bool) -> Arra
         low, high = np.where(gap.value < 0, x, low), np.where(gap.value < 0, high, x)
         step = -gap.value / gap.pdf
         inside = (x + step >= low) & (x + step <= high) & (gap.pdf < math.inf)
-        # A gap this far within its own error is as good as none.
-        close = np.abs(gap.value) <= gap.error / 40 + 2 * EPS * np.minimum(p, 1 - p)
-        settled = np.abs(step) <= np.where(np.abs(gap.value) <= gap.error, 1e-12, 2 * EPS) * np.abs(x)
+        close = np.abs(gap.value) <= _CLOSE * gap.error + 2 * EPS * np.minimum(p, 1 - p)
+        settled = np.abs(step) <= np.where(np.abs(gap.value) <= gap.error, _SETTLED, 2 * EPS) * np.abs(x)
         narrow = ~(np.nextafter(low, math.inf) < high) | (low > HUGE) | (high < -HUGE)
         done = close | narrow | (inside & settled)
         polished = np.where(inside & done & (np.abs(step) <= np.abs(x)), x + step, x)
         result[live] = np.where(narrow, np.where(high < -HUGE, low, high), polished)
         if done.all():
             break
-        good = inside & (np.abs(step) < 0.7 * moved)
+        good = inside & (np.abs(step) < _PROGRESS * moved)
         first_failure = np.isfinite(step) & (fallbacks == 0)
         stride = np.where(first_failure, np.minimum(np.abs(step), np.abs(x) + stride), stride)
         fallbacks += ~good
@@ -171,8 +186,10 @@ def _root(law: Law, p: Array, bracket: _Bracket, x: Array, smooth: bool) -> Arra
 def _fallback(low: Array, high: Array, stride: Array, count: Array) -> Array:
     """The middle of a bracket, by order of magnitude if it spans many; or ever further beyond its one end."""
     stride = stride * np.exp2(count + (count / 3) ** 2)
-    wide = (count > 8) & (count % 2 == 0) | ((low > 0) & (high > 16 * low)) | ((high < 0) & (low < 16 * high))
-    middle = np.where(wide, float_midpoint(low, high), low / 2 + high / 2)
+    wide = ((low > 0) & (high > _WIDE * low)) | ((high < 0) & (low < _WIDE * high))
+    middle = np.where(
+        wide | (count > _STUBBORN) & (count % 2 == 0), float_midpoint(low, high), low / 2 + high / 2
+    )
     outward = np.clip(np.where(np.isfinite(low), low + stride, high - stride), -2 * HUGE, 2 * HUGE)
     return np.where(np.isfinite(low) & np.isfinite(high), middle, np.nan_to_num(outward, nan=0.0, posinf=0.0))
 
@@ -199,29 +216,30 @@ def _is_within(solution: Solution, p: Array, x: Array, on_knot: Array, reach: Ar
 
 def _with_errors(solution: Solution, p: Array, x: Array, on_knot: Array) -> Estimate:
     """Start from the error that the density implies, and widen it until it is sure."""
-    finite, tail = np.isfinite(x), np.minimum(p, 1 - p)
+    finite, size = np.isfinite(x), np.abs(x)
     gap = _checked_gap(solution, np.where(finite, x, 0.0), p)
-    linear = np.nan_to_num(1.5 * (gap.error + np.abs(gap.value) * ~on_knot) / gap.pdf, nan=0.0, posinf=0.0)
-    spread, least = np.nan_to_num(tail / gap.pdf, posinf=0.0), 4 * EPS * np.abs(x) + TINY / 1e7
-    error = np.where(on_knot | ~finite, 0.0, np.minimum(linear, np.abs(x) + spread) + least)
-    first = np.maximum(np.minimum(linear, np.abs(x) / 1000), least + 50 * EPS * spread)
-    plain = solution.final & ~on_knot & (linear > 0) & (linear < 1e-12 * np.abs(x))
-    at = np.flatnonzero(finite & ~plain)
-    for growth in [2.0] * 4 + [4.0] * 20 + [1e6] * 56:
-        if not at.size or not (at := at[~_is_within(solution, p[at], x[at], on_knot[at], error[at])]).size:
+    linear = np.nan_to_num(SAFETY * (gap.error + np.abs(gap.value) * ~on_knot) / gap.pdf, posinf=0.0)
+    spread, least = np.nan_to_num(np.minimum(p, 1 - p) / gap.pdf, posinf=0.0), 4 * EPS * size + SMALLEST
+    error = np.where(on_knot | ~finite, 0.0, np.minimum(linear, size + spread) + least)
+    first = np.maximum(np.minimum(linear, _NEARBY * size), least + ROUNDING * spread)
+
+    def sure(at: Array, reach: Array) -> Array:
+        return _is_within(solution, p[at], x[at], on_knot[at], reach) if at.size else np.zeros(0, dtype=bool)
+
+    at = np.flatnonzero(finite & ~(solution.final & ~on_knot & (linear > 0) & (linear < _SETTLED * size)))
+    for growth in _WIDENINGS:
+        if not (at := at[~sure(at, error[at])]).size:
             break
         error[at] = np.maximum(error[at] * growth, first[at])
         at = at[np.isfinite(error[at] * 4)]
     error[at] = math.inf
-    # Where a grid has had its say, little more is to be had by effort, so the bracket is worth narrowing.
-    for factor in (16, 4, 2, 1.4) if solution.effort.cells or solution.final else ():
-        if (
-            at := np.flatnonzero((error > max(solution.tolerance, 1e-6) / 4 * np.abs(x)) & (error < math.inf))
-        ).size:
-            error[at[_is_within(solution, p[at], x[at], on_knot[at], error[at] / factor)]] /= factor
+    # Where a grid has had its say, little more is to be had by effort.
+    for factor in _NARROWINGS if solution.effort.cells or solution.final else ():
+        at = np.flatnonzero((error > max(solution.tolerance / 4, _COARSE) * size) & (error < math.inf))
+        error[at[sure(at, error[at] / factor)]] /= factor
     if (at := np.flatnonzero(~finite)).size:
         # A quantile is past the floats only if the cdf at their end is surely short of p.
-        end = _checked_gap(solution, np.sign(x[at]) * HUGE / 1e10, p[at])
+        end = _checked_gap(solution, np.sign(x[at]) * FARTHEST, p[at])
         error[at[~(np.sign(x[at]) * end.value + end.error < 0)]] = math.inf
     return _relative(solution.law, p, Estimate(x, error), on_knot, spread)
 
@@ -229,10 +247,10 @@ def _with_errors(solution: Solution, p: Array, x: Array, on_knot: Array) -> Esti
 def _relative(law: Law, p: Array, found: Estimate, on_knot: Array, spread: Array) -> Estimate:
     """A quantile at 0 has no relative error. It is judged against the spread, if the cdf bears that out."""
     x, error = found
-    size, at = np.abs(x), np.flatnonzero((np.abs(x) <= error) & (error > 0) & (error < 1e-6 * spread))
+    size, at = np.abs(x), np.flatnonzero((np.abs(x) <= error) & (error > 0) & (error < _ZERO * spread))
     if at.size:
-        rise = np.abs([_gap(law, x[at] + sign * spread[at] / 1000, p[at]).value for sign in (-1, 1)])
-        rise /= np.minimum(p, 1 - p)[at] / 1000
-        at = at[((rise > 0.2) & (rise < 5) | on_knot[at]).all(axis=0) & (rise < 5).any(axis=0)]
+        rise = np.abs([_gap(law, x[at] + side * spread[at], p[at]).value for side in (-_NEARBY, _NEARBY)])
+        rise /= _NEARBY * np.minimum(p, 1 - p)[at]
+        at = at[((rise > 1 / _EVEN) & (rise < _EVEN) | on_knot[at]).all(axis=0) & (rise < _EVEN).any(axis=0)]
         x[at], error[at], size[at] = 0.0, 2 * error[at], spread[at]
     return Estimate(x, np.where(error == math.inf, error, np.where(error > 0, error / size, 0.0)))

@@ -1,7 +1,7 @@
 """Questions to a model, each answered with as little effort as its accuracy needs."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,21 +11,28 @@ from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.answers.quantiles import find_quantiles
 from xlaggrisk.core.engine.answers.refinement import WITHOUT_GRIDS, Solution, first_law, refine
 from xlaggrisk.core.engine.building.solver import Solver
-from xlaggrisk.core.engine.effort import EFFORTS, Effort
+from xlaggrisk.core.engine.effort import EFFORTS, WORST, Effort
 from xlaggrisk.core.engine.laws.atoms import SUMMED_ROUNDING
 from xlaggrisk.core.engine.laws.law import Law
 from xlaggrisk.core.engine.laws.readings import Estimate
 from xlaggrisk.core.engine.routes.inversion import SeriesCurve
 from xlaggrisk.core.engine.routes.resonances import recurring_amounts
 from xlaggrisk.core.models import Node
-from xlaggrisk.core.special import EPS, TINY
+from xlaggrisk.core.special import EPS, ROUNDING, TINY
 
 #: A probability may be off by this much, however small it is.
 PROBABILITY_FLOOR = 1e-12
-#: A tail probability changes some five times as fast as x does, so it is held to that much less.
-TAIL_LEVERAGE = 5
+#: A tail changes some five times as fast as x does, so it is held to that much less; an atom is a difference
+#: of two tails, and a density is a slope.
+TAIL_LEVERAGE, _ATOM_LEVERAGE, _DENSITY_LEVERAGE = 5, 10, 50
 #: For quantiles that only place a chart or set a scale.
-_ROUGH = tuple(effort._replace(enough=1e-2, enough_if_jagged=1e-2) for effort in WITHOUT_GRIDS[:6])
+_ROUGH = tuple(effort.content_with(1e-2) for effort in WITHOUT_GRIDS[:6])
+#: The tails that the body of a model lies between; and for a model that is nearly all one atom.
+_BODY_TAILS = (0.05, 1e-7)
+#: The density at the start of a curve is extrapolated from points this part of the way to its median apart.
+_INWARD = 1e-4
+#: An amount with a smaller share of the claims moves no quantile.
+_COMMON = 1e-3
 _quantiles: Cache[Estimate] = Cache(4)
 
 
@@ -41,26 +48,26 @@ class Risk(NamedTuple):
     shortfall_error: Array
 
 
+def _searched(model: Node, p: Array, ladder: Sequence[Effort]) -> Estimate:
+    return refine(model, p, find_quantiles, lambda p, value, tolerance: tolerance, ladder)
+
+
 def quantiles(model: Node, p: Array) -> Estimate:
     """VaR and its relative error."""
-    key = (model.digest, p.tobytes())
-    if (found := _quantiles.get(key)) is None:
-        found = refine(model, p, find_quantiles, lambda p, value, tolerance: tolerance)
-        _quantiles.put(key, found, 24 * p.size + 500)
+    key, size = (model.digest, p.tobytes()), 3 * p.nbytes
+    found = _quantiles.get_or_make(key, lambda: _searched(model, p, EFFORTS), size)
     return Estimate(found.value.copy(), found.error.copy())
 
 
 def rough_range(model: Node, tail: float) -> tuple[float, float]:
     """Roughly the quantiles that leave this much on either side."""
-    found = refine(
-        model, np.array([tail, 1 - tail]), find_quantiles, lambda p, value, tolerance: tolerance, _ROUGH
-    )
-    return float(found.value[0]), float(found.value[1])
+    low, high = _searched(model, np.array([tail, 1 - tail]), _ROUGH).value.tolist()
+    return low, high
 
 
 def spread_of(model: Node) -> float:
     """A length on the scale of the model's body."""
-    widths = (high - low for low, high in (rough_range(model, tail) for tail in (0.05, 1e-7)))
+    widths = (high - low for low, high in (rough_range(model, tail) for tail in _BODY_TAILS))
     return next(filter(None, widths), 1.0)
 
 
@@ -68,10 +75,11 @@ def grain(model: Node) -> float:
     """The size of the jumps that a sum's quantile makes as p grows, or 0."""
     pieces = first_law(model).pieces
     if len(pieces) == 1 and isinstance(curve := pieces[0].curve, SeriesCurve):
+        # A resonance of a tenth makes the quantile move in whole periods.
         swings = [min(10 * r.strength, 1.0) * 2 * math.pi / r.frequency for r in curve.remainder.resonances]
         return max([curve.step, *swings]) * abs(pieces[0].slope)
     amounts = recurring_amounts(Solver(EFFORTS[0]).plan(model))
-    return float(amounts.values[amounts.masses > amounts.total / 1000].max(initial=0.0))
+    return float(amounts.values[amounts.masses > _COMMON * amounts.total].max(initial=0.0))
 
 
 def risk(model: Node, p: Array) -> Risk:
@@ -88,20 +96,31 @@ def risk(model: Node, p: Array) -> Risk:
         return Estimate(value, error + np.where(reach[i] > 0, reach[i] * slope, 0.0))
 
     def allowed(i: Array, value: Array, tolerance: float) -> Array:
+        # Digits far beyond those of VaR are not worth a rung.
         return np.asarray(np.maximum(tolerance, var_error[i] / 10) * np.abs(x[i] * (1 - p[i]) + value))
 
     value, error = refine(model, np.arange(p.size), shortfall, allowed)
     return Risk(var, var_error, np.where(var == math.inf, var, np.maximum(value, 0)), error)
 
 
-def tails(
+def _asked(
     model: Node,
     x: Array,
-    upper: bool,
-    floor: float = 0.6 * PROBABILITY_FLOOR,
+    question: Callable[[Law, Array], Estimate],
+    allowed: Callable[[Array, Array, float], Array],
     ladder: Sequence[Effort] = EFFORTS,
 ) -> Estimate:
-    """P(X > x) if `upper`, else P(X ≤ x). Its error need not be below `floor`."""
+    return refine(model, x, lambda solved, x, _: solved.ask(lambda law: question(law, x)), allowed, ladder)
+
+
+def _relaxed(tolerance: float, leverage: float) -> float:
+    return min(leverage * tolerance, max(tolerance, WORST) / 2)
+
+
+def tails(
+    model: Node, x: Array, upper: bool, floor: float = PROBABILITY_FLOOR, ladder: Sequence[Effort] = EFFORTS
+) -> Estimate:
+    """P(X > x) if `upper`, else P(X ≤ x). Its error need not be far below `floor`."""
 
     def tail(law: Law, x: Array) -> Estimate:
         reading = law.read(x)
@@ -112,19 +131,15 @@ def tails(
 
     def allowed(x: Array, value: Array, tolerance: float) -> Array:
         # A probability near 1 is worth the digits of its complement, up to a point.
-        return np.asarray(min(TAIL_LEVERAGE * tolerance, 5e-5) * np.minimum(value, 1 - value + 1e-4) + floor)
+        size = np.minimum(value, 1 - value + WORST)
+        return np.asarray(_relaxed(tolerance, TAIL_LEVERAGE) * size + floor / 2)
 
-    return refine(model, x, lambda solution, x, _: solution.ask(lambda law: tail(law, x)), allowed, ladder)
+    return _asked(model, x, tail, allowed, ladder)
 
 
 def stop_losses(model: Node, x: Array) -> Estimate:
     """E(X − x)₊."""
-    return refine(
-        model,
-        x,
-        lambda solution, x, _: solution.ask(lambda law: law.stop_loss(x)),
-        lambda x, value, tolerance: tolerance * value + 50 * EPS * np.abs(x),
-    )
+    return _asked(model, x, Law.stop_loss, lambda x, value, enough: enough * value + ROUNDING * np.abs(x))
 
 
 def _density(law: Law, x: Array) -> Estimate:
@@ -137,24 +152,17 @@ def _density(law: Law, x: Array) -> Estimate:
     error[value == math.inf] = 0.0
     for i in np.flatnonzero(error == math.inf).tolist():
         # At the start of a computed curve: the limit of a parabola through three points close by.
-        piece = min(
-            smooth.pieces, key=lambda piece: min(abs(end - x[i]) for end in piece.bounds) + piece.curve.exact
-        )
-        inward = (piece.guess(np.full(1, 0.5), np.full(1, 0.5)) - x[i]) * 1e-4
-        near = smooth.read(x[i] + inward * np.arange(1.0, 4))
+        distances = [min(abs(end - x[i]) for end in p.bounds) + p.curve.exact for p in smooth.pieces]
+        median = smooth.pieces[int(np.argmin(distances))].guess(np.full(1, 0.5), np.full(1, 0.5))
+        near = smooth.read(x[i] + (median - x[i]) * _INWARD * np.arange(1.0, 4))
         value[i], error[i] = near.pdf @ [3, -3, 1], 10 * abs(near.pdf @ [1, -2, 1]) + near.pdf_error.max()
     return Estimate(np.maximum(value, 0), error)
 
 
 def densities(model: Node, x: Array, ladder: Sequence[Effort] = WITHOUT_GRIDS) -> Estimate:
     """The density of the continuous part, from the right where it jumps."""
-    return refine(
-        model,
-        x,
-        lambda solution, x, _: solution.ask(lambda law: _density(law, x)),
-        # A slope is known less well than the function itself.
-        lambda x, value, tolerance: min(50 * tolerance, max(tolerance, 5e-5)) * value,
-        ladder,
+    return _asked(
+        model, x, _density, lambda x, pdf, enough: _relaxed(enough, _DENSITY_LEVERAGE) * pdf, ladder
     )
 
 
@@ -176,9 +184,5 @@ def _mass(law: Law, x: Array) -> Estimate:
 
 def masses(model: Node, x: Array) -> Estimate:
     """P(X = x)."""
-    return refine(
-        model,
-        x,
-        lambda solution, x, _: solution.ask(lambda law: _mass(law, x)),
-        lambda x, value, tolerance: min(10 * tolerance, 5e-5) * value + PROBABILITY_FLOOR / 2,
-    )
+    floor = PROBABILITY_FLOOR / 2
+    return _asked(model, x, _mass, lambda x, mass, enough: _relaxed(enough, _ATOM_LEVERAGE) * mass + floor)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from xlaggrisk.core import models as m
-from xlaggrisk.core.checks import Array, show
+from xlaggrisk.core.checks import Array, Real, show
 from xlaggrisk.core.engine.building.rewriting import is_sum, simplify
 from xlaggrisk.core.engine.building.solver import solve
 from xlaggrisk.core.engine.effort import EFFORTS, MOST_WORK, WORST, Effort, require_work
@@ -19,6 +19,8 @@ from xlaggrisk.errors import AccuracyError, WorkLimitError
 WITHOUT_GRIDS = tuple(effort._replace(cells=0) for effort in EFFORTS)
 #: The work of setting up a part that has a closed form, one that needs a table, and a sum that is built on.
 _FORMULA_WORK, _TABLE_WORK, _SUM_WORK = 2e5, 2e6, 1e7
+#: A model with this few parts can afford every rung; one may take this much work on the first.
+_FEW_PARTS, _MOST_SET_UP = 20, 5 * MOST_WORK
 #: A law that is built on is solved at every x, which takes a dozen windows, so its ladder ends here.
 _TOP_COMPARED = 8
 #: Comparing efforts overstates an error some fourteen times, so this stated one is a true 1e-8.
@@ -29,6 +31,14 @@ _HALVING = 4
 _UNCONFIRMED = 50
 #: A change between efforts below this part of the value is so small by no accident.
 _SETTLED = 1e-11
+_TOO_JAGGED = (
+    "four digits, as the distribution is too jagged or too thin there; round the amounts with discretize, "
+    "or use AGG_SIMULATE"
+)
+_ONLY_SAMPLED = (
+    "three digits under a correlation matrix; give one correlation for all the lines, "
+    "or ask for AGG_VAR or AGG_TVAR at a usual level"
+)
 
 
 class Solution:
@@ -60,9 +70,10 @@ class Solution:
         return Estimate(value, error + 2 * change)
 
     def ask(self, question: Callable[[Law], Estimate]) -> Estimate:
-        return self.estimate(
-            lambda effort: question(self.law if effort is self.effort else solve(self.model, effort).law)
-        )
+        return self.estimate(lambda effort: question(self._law(effort)))
+
+    def _law(self, effort: Effort) -> Law:
+        return self.law if effort is self.effort else solve(self.model, effort).law
 
 
 def _work(model: m.Node, seen: set[bytes], built_on: bool = False) -> float:
@@ -74,16 +85,15 @@ def _work(model: m.Node, seen: set[bytes], built_on: bool = False) -> float:
     if isinstance(model, m.Amount):
         return _TABLE_WORK if model.log_laplace(np.zeros(1)) is None else _FORMULA_WORK
     changes = not (is_sum(model) or isinstance(model, m.Mixture | m.Policy | m.Shift | m.Scale))
-    own = (
-        _SUM_WORK if built_on and is_sum(model) and not isinstance(model, m.Count) else _TABLE_WORK * changes
-    )
+    solved_apart = built_on and is_sum(model) and not isinstance(model, m.Count)
+    own = _SUM_WORK if solved_apart else _TABLE_WORK * changes
     return own + sum(_work(part, seen, changes) for part in model.children())
 
 
 def affordable_rungs(model: m.Node, compared: bool) -> list[int]:
     """Every one where efforts are compared, else every other one."""
-    work = _work(model, set()) if model.parts > 20 else 0.0
-    require_work(work, 5 * MOST_WORK)
+    work = _work(model, set()) if model.parts > _FEW_PARTS else 0.0
+    require_work(work, _MOST_SET_UP)
     rungs = range(_TOP_COMPARED + 1) if compared else range(0, len(EFFORTS), 2)
     # A part's work doubles with each rung, and on the third it equals that of setting the part up.
     return [rung for rung in rungs if rung < 2 or work * 2 ** (rung - 3) <= MOST_WORK]
@@ -145,11 +155,9 @@ def worst_error(model: m.Node) -> float:
     return max(WORST, model.allowed_error)
 
 
-def refuse_unless(ok: Array, what: str, at: Array) -> None:
+def refuse_unless(model: m.Node, ok: Array, what: str, at: Real) -> None:
     if not ok.all():
-        error = AccuracyError(
-            f"{what} {show(at[ok.argmin()])} cannot be computed to four digits, as the distribution is too "
-            "jagged or too thin there; round the amounts with discretize, or use AGG_SIMULATE"
-        )
+        reason = _ONLY_SAMPLED if model.allowed_error else _TOO_JAGGED
+        error = AccuracyError(f"{what} {show(np.ravel(at)[ok.argmin()])} cannot be computed to {reason}")
         error.where = ~ok
         raise error

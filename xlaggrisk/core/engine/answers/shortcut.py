@@ -1,11 +1,13 @@
 """One question to a sum with no kinks, in plain floats: ten times as quick as the general search."""
 
+import contextlib
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from xlaggrisk.core.cache import Cache
+from xlaggrisk.core.engine.answers.quantiles import SAFETY
 from xlaggrisk.core.engine.answers.questions import TAIL_LEVERAGE, Risk
 from xlaggrisk.core.engine.building.solver import solve
 from xlaggrisk.core.engine.effort import EFFORTS
@@ -18,47 +20,41 @@ from xlaggrisk.core.special import EPS
 from xlaggrisk.errors import AccuracyError
 
 _TOLERANCE = EFFORTS[0].enough
-#: A level this near an end of the curve is left to the general search.
-_MARGIN = 1e-6
+#: A level this near the lower or upper end of the curve is left to the general search.
+_LOW_MARGIN, _HIGH_MARGIN = 1e-6, 1e-7
+#: Newton's method takes at most so many steps here, and ends at one this small a part of the shortest wave.
+_MOST_STEPS, _SETTLED = 6, 1e-5
 #: A larger model must first be checked for its size.
 _MOST_PARTS = 200
+_curves: Cache[list[SeriesCurve]] = Cache(32)
+_risks: Cache[Risk] = Cache(2)
 
 
-class _Plain(NamedTuple):
-    curve: SeriesCurve | None
-    risks: dict[float, Risk | None]
-
-
-_known: Cache[_Plain] = Cache(32)
-
-
-def _plain(model: Node) -> _Plain:
-    """The model's one curve, if the rest is an atom at its origin and nothing is inherited."""
-    if known := _known.get(model.digest):
-        return known
-    curve = None
-    try:
-        if isinstance(model, Compound | Sum | Repeat | Portfolio) and model.parts <= _MOST_PARTS:
+def _only_curve(model: Node) -> list[SeriesCurve]:
+    """The model's one curve, if the rest is an atom at its origin and nothing is inherited; else none."""
+    if isinstance(model, Compound | Sum | Repeat | Portfolio) and model.parts <= _MOST_PARTS:
+        with contextlib.suppress(AccuracyError):
             found = solve(model, EFFORTS[0])
             pieces = [] if found.derived else found.law.pieces
-            if len(pieces) == 1 and isinstance(only := pieces[0].curve, SeriesCurve) and not only.step:
-                rest = only.remainder
-                unchanged = vars(Piece(only)).items() <= vars(pieces[0]).items()
+            if len(pieces) == 1 and isinstance(curve := pieces[0].curve, SeriesCurve) and not curve.step:
+                rest, unchanged = curve.remainder, vars(Piece(curve)).items() <= vars(pieces[0]).items()
                 if unchanged and rest.is_whole and len(found.law.atoms) == len(rest.atoms):
-                    curve = only
-    except AccuracyError:
-        pass
-    return _known.put(model.digest, _Plain(curve, {}), 100_000 + 64 * model.numbers + 20_000 * model.parts)
+                    return [curve]
+    return []
+
+
+def _curve(model: Node) -> SeriesCurve | None:
+    return next(iter(_curves.get_or_make(model.digest, lambda: _only_curve(model), model.nbytes)), None)
 
 
 def _newton(window: Window, y: float, above: float) -> tuple[float, Values] | None:
-    for _ in range(6):
+    for _ in range(_MOST_STEPS):
         if not (0 < y <= window.reach and (values := window.read(y)).pdf > 0):
             break
         move = (values.tail - above) / values.pdf
         y += move
         # The next step would be this one squared over the length on which the density changes.
-        if abs(move) * window.frequency < 1e-5:
+        if abs(move) * window.frequency < _SETTLED:
             return y, values._replace(truncation=values.truncation + move**2 * window.frequency * values.pdf)
     return None
 
@@ -72,28 +68,26 @@ def _risk(curve: SeriesCurve, p: float) -> Risk | None:
             return None
         y, values = found
         x: Any = curve.frame.origin + y
-        error = 1.5 * (values.error + 2 * EPS) / values.pdf + 4 * EPS * abs(x)
+        error = SAFETY * (values.error + 2 * EPS) / values.pdf + 4 * EPS * abs(x)
         beyond = window.excess(y) if curve.right_tail > 1 else Values.of(math.inf, 0.0, 0.0)
         excess, excess_error = beyond.tail, beyond.error + curve.mean_error
         if error < _TOLERANCE * abs(x) and excess_error < _TOLERANCE * abs(x * (1 - p) + excess):
-            return Risk(x, error / abs(x), excess, excess_error)  # type: ignore[arg-type]
+            return Risk(x, error / abs(x), excess, excess_error)
     return None
 
 
 def quick_risk(model: Node, p: float) -> Risk | None:
     """None if it takes more."""
-    curve, risks = _plain(model)
-    if curve is None or not _MARGIN / 10 < 1 - p < curve.mass - _MARGIN:
-        return None
-    if p not in risks:
-        if len(risks) > 200:
-            risks.clear()
-        risks[p] = _risk(curve, p)
-    return risks.get(p)
+    if known := _risks.get((model.digest, p)):
+        return known
+    curve = _curve(model)
+    if curve and _HIGH_MARGIN < 1 - p < curve.mass - _LOW_MARGIN and (found := _risk(curve, p)):
+        return _risks.put((model.digest, p), found, 0)
+    return None
 
 
 def quick_probability(model: Node, x: float, upper: bool) -> float | None:
-    curve = _plain(model).curve
+    curve = _curve(model)
     if curve is None or not 0 < (y := x - curve.frame.origin) < curve.high - curve.low:
         return None
     level = max(math.ceil(math.log(y, RATIO) - math.log(curve.frame.width, RATIO)), curve.frame.lowest)

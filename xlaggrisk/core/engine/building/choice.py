@@ -2,16 +2,15 @@
 
 import math
 from collections.abc import Callable
-
-import numpy as np
+from itertools import compress
 
 from xlaggrisk.core import models as m
 from xlaggrisk.core.cache import Cache
 from xlaggrisk.core.engine.building.rewriting import is_sum
 from xlaggrisk.core.engine.effort import Effort
-from xlaggrisk.core.engine.laws.atoms import Atoms
 from xlaggrisk.core.engine.laws.law import Law
 from xlaggrisk.core.engine.routes import quadrature
+from xlaggrisk.core.engine.routes.frames import top_of
 from xlaggrisk.core.engine.routes.inversion import GridCurve, SeriesCurve
 from xlaggrisk.core.engine.routes.lattice import lattice_atoms
 from xlaggrisk.core.engine.routes.listing import Draws
@@ -23,6 +22,8 @@ from xlaggrisk.core.models.base import LIGHT, Outline
 
 #: A lattice of this many points for each term takes about as long as the series would; and the longest one.
 _POINTS_PER_TERM, _MOST_POINTS = 64, 2**21
+#: Quadrature keeps the kinks and spikes of two plain amounts, but its work grows with their parts.
+_FEW_PIECES, _FEW_ATOMS = 4, 2000
 _remainders: Cache[Remainder] = Cache(64)
 
 
@@ -34,9 +35,7 @@ def law_of_plan(plan: Plan, outline: Outline, effort: Effort, like: Remainder | 
     rest = Remainder(plan, outline, effort, like) if like else remainder_of(plan, outline, effort)
     listed = _listed(rest, effort)
     if abs(rest.mass) < FAINT and (light or rest.draws):
-        return Law(
-            Atoms(listed.atoms.values, listed.atoms.masses, rest.atoms.error + abs(rest.mass)), listed.pieces
-        )
+        return Law(listed.atoms.with_error(rest.atoms.error + abs(rest.mass)), listed.pieces)
     series = SeriesCurve(rest, effort)
     if effort.cells and (series.unlisted > JAGGED or series.step or effort.conditioning):
         return Law.merge([listed, Law.of(GridCurve(rest, effort, listed))])
@@ -46,19 +45,13 @@ def law_of_plan(plan: Plan, outline: Outline, effort: Effort, like: Remainder | 
 def remainder_of(plan: Plan, outline: Outline, effort: Effort) -> Remainder:
     """Efforts that list alike share one, and with it its windows."""
     key = (plan, effort.pairs, effort.conditioning)
-    if (found := _remainders.get(key)) is None:
-        found = Remainder(plan, outline, effort)
-        _remainders.put(key, found, 100 * (len(found.atoms) + len(found.recurring)) + 200_000)
-    return found
+    return _remainders.get_or_make(key, lambda: Remainder(plan, outline, effort), lambda rest: rest.nbytes)
 
 
 def _listed(rest: Remainder, effort: Effort) -> Law:
     """Errors in these masses do no harm while the remainder makes up for them."""
-    drawn = (
-        quadrature.add(Law(shifts), _drawn(d, rest.outline, effort), effort)
-        for d, shifts in rest.draws.items()
-    )
-    return Law.merge([Law(Atoms(rest.atoms.values, rest.atoms.masses)), *drawn])
+    drawn = (quadrature.add(Law(by), _drawn(d, rest.outline, effort), effort) for d, by in rest.draws.items())
+    return Law.merge([Law(rest.atoms.with_error(0.0)), *drawn])
 
 
 def _drawn(draws: Draws, outline: Outline, effort: Effort) -> Law:
@@ -66,7 +59,7 @@ def _drawn(draws: Draws, outline: Outline, effort: Effort) -> Law:
     if copies == 1 and not others and isinstance(first, Tabulated | Formula):
         return Law(pieces=[first.piece])
     plan = Product(draws)
-    high = plan.reach(-np.exp2(np.arange(-10.0, 50)) / plan.size) if outline.right_tail > 2 else math.inf
+    high = top_of(plan, outline, plan.size)
     bounds = Outline(-math.inf, high, right_tail=outline.right_tail if high == math.inf else LIGHT)
     return law_of_plan(plan, bounds, effort._replace(conditioning=False, cells=0))
 
@@ -77,14 +70,11 @@ def pair_for_quadrature(model: m.Node, solve: Callable[[m.Node], Law]) -> tuple[
         return None
     gains = [part.outline.left_tail < LIGHT for part in model.models]
     if model.outline.right_tail < LIGHT and any(gains) and not all(gains):
-        first, second = (
-            m.Sum(tuple(p for p, g in zip(model.models, gains) if g == side)) for side in (True, False)
-        )
-        return first, second
+        losses = tuple(part for part, gain in zip(model.models, gains) if not gain)
+        return m.Sum(tuple(compress(model.models, gains))), m.Sum(losses)
     if len(model.models) != 2 or any(is_sum(part, deep=True) for part in model.models):
         return None
-    # Quadrature keeps the kinks and spikes of two plain amounts, but its work grows with their parts.
     laws = [solve(part) for part in model.models]
     pieces = [piece for law in laws for piece in law.pieces]
-    few = 0 < len(pieces) <= 4 and max(len(law.atoms) for law in laws) <= 2000
+    few = 0 < len(pieces) <= _FEW_PIECES and max(len(law.atoms) for law in laws) <= _FEW_ATOMS
     return (model.models[0], model.models[1]) if few and not any(p.curve.step for p in pieces) else None

@@ -28,7 +28,7 @@ class Planner:
     def plan(self, model: m.Node, factor: float = 1.0) -> Plan:
         """Of factor·model."""
         model = simplify(model)
-        if model.outline.low == model.outline.high or not factor:
+        if model.outline.is_constant or not factor:
             return Points.constant(factor and factor * model.outline.low)
         if isinstance(model, m.Amount) and model.log_laplace(np.zeros(1)) is not None:
             return Formula(model, factor)
@@ -50,10 +50,8 @@ class Planner:
             case m.Portfolio():
                 return self._portfolio(model, factor)
             case m.Policy():
-                amount = self.plan(model.amount, factor)
-                return (
-                    Mix([(Points.constant(0.0), 1 - model.q), (amount, model.q)]) if model.q < 1 else amount
-                )
+                nothing, amount = Points.constant(0.0), self.plan(model.amount, factor)
+                return Mix([(nothing, 1 - model.q), (amount, model.q)]) if model.q < 1 else amount
         return None
 
     def _of_change(self, model: m.Node, factor: float) -> Plan | None:
@@ -62,7 +60,7 @@ class Planner:
             case m.ZeroModified() if policy := self._zero_modified(model):
                 return self.plan(policy, factor)
             case m.Shift() if model.model.outline.step is None:
-                return Product([(self.plan(model.model, factor), 1), (Points.constant(factor * model.by), 1)])
+                return Product.of([self.plan(model.model, factor), Points.constant(factor * model.by)])
             case m.Mixture() if model.outline.step is None or model.depth > 2:
                 return Mix([(self.plan(part, factor), weight) for weight, part in model.components()])
             case m.Scale(factor=m.Constant(value=value)):
@@ -76,7 +74,7 @@ class Planner:
 
     def count(self, model: m.Node) -> Plan:
         model = simplify(model)
-        if isinstance(model, m.Count) and model.outline.low < model.outline.high:
+        if isinstance(model, m.Count) and not model.outline.is_constant:
             return Formula(model)
         if isinstance(model, m.MixedPoisson):
             return PoissonMixture(self.plan(model.rate))
@@ -91,7 +89,7 @@ class Planner:
         (q, sums, n), classes = model.groups()
         parts: list[Plan] = [Compound(_claims(*rows), self.plan(amount, factor)) for amount, *rows in classes]
         parts += _policies(q, sums * factor, n)
-        return parts[0] if len(parts) == 1 else Product([(part, 1) for part in parts])
+        return parts[0] if len(parts) == 1 else Product.of(parts)
 
     def _leaf(self, law: Law) -> Plan:
         parts: list[tuple[Plan, float]] = [(Tabulated(piece), piece.mass) for piece in law.pieces]
@@ -113,4 +111,4 @@ def _claims(q: Array, n: Array) -> Plan:
     policies = np.bincount(row, n)
     if chances.size == 1 and chances[0] < 1:
         return Formula(m.Binomial(float(policies[0]), float(chances[0])))
-    return Product([(part, 1) for part in _policies(chances, np.ones(chances.size), policies)])
+    return Product.of(_policies(chances, np.ones(chances.size), policies))

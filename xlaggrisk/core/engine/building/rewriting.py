@@ -7,10 +7,16 @@ import numpy as np
 
 from xlaggrisk.core import models as m
 from xlaggrisk.core.cache import Cache
+from xlaggrisk.core.lattice import join_steps
 from xlaggrisk.core.models.base import LIGHT
 from xlaggrisk.core.models.blends import MANY, row_of
 
 _SUMS = (m.Sum, m.Repeat, m.Compound, m.Portfolio, m.MixedPoisson, m.Count)
+#: Shocks with up to this many numbers each are best multiplied out first, as many of their products coincide.
+_SHORT_TABLE = 20
+#: Above this rate of a gamma, 1 − prob of the equal negative binomial would lose the digits of the mean.
+_LARGE_RATE = 100
+_PART_BYTES = 500
 _simplified: Cache[m.Node] = Cache(64)
 
 
@@ -28,12 +34,15 @@ def is_sum(model: m.Node, deep: bool = False) -> bool:
 
 def simplify(model: m.Node) -> m.Node:
     """An equal model; only its top is rewritten."""
-    if model.parts > MANY and (known := _simplified.get(model.digest)):
-        return known
-    simplest = model
-    while (simpler := _step(simplest)) is not None:
-        simplest = simpler
-    return _simplified.put(model.digest, simplest, 500 * model.parts) if model.parts > MANY else simplest
+    if model.parts > MANY:
+        return _simplified.get_or_make(model.digest, lambda: _simplest(model), _PART_BYTES * model.parts)
+    return _simplest(model)
+
+
+def _simplest(model: m.Node) -> m.Node:
+    while (simpler := _step(model)) is not None:
+        model = simpler
+    return model
 
 
 def _step(model: m.Node) -> m.Node | None:
@@ -58,9 +67,10 @@ def _step(model: m.Node) -> m.Node | None:
             return _summed(model.models)
         case m.Portfolio() if max(len(value) for value in model.arguments() if value is not None) == 1:
             amount = model.amount[0] if isinstance(model.amount, tuple) else m.Constant(model.amount[0])
-            return m.Repeat(
-                1.0 if model.policies is None else model.policies[0], m.Policy(model.q[0], amount)
-            )
+            n = 1.0 if model.policies is None else model.policies[0]
+            return m.Repeat(n, m.Policy(model.q[0], amount))
+        case m.Discretize() if join_steps(model.step, model.model.outline.step) == model.step:
+            return model.model
     return None
 
 
@@ -89,34 +99,28 @@ def _blended(mixture: m.Mixture) -> m.Node | None:
             parts.append((math.fsum(weights), m.Blend.of(family, rows, np.array(weights))))
         else:
             parts += zip(weights, models)
-    return (
-        parts[0][1]
-        if len(parts) == 1
-        else m.Mixture(tuple(p for _, p in parts), np.array([w for w, _ in parts]))
-    )
+    weights, models = zip(*parts)
+    return models[0] if len(parts) == 1 else m.Mixture(models, np.array(weights))
 
 
 def _pooled(parts: tuple[m.Node, ...]) -> m.Node | None:
     """Many compound Poisson parts are one, with a mixture of their amounts."""
-    pool = [
-        (p.count.mean, p.amount)
-        for p in parts
-        if isinstance(p, m.Compound) and isinstance(p.count, m.Poisson)
-    ]
-    rates = np.array([rate for rate, _ in pool])
-    if len(pool) < MANY or not rates.any():
+    pool, rest = list[tuple[float, m.Node]](), []
+    for part in parts:
+        if isinstance(part, m.Compound) and isinstance(part.count, m.Poisson):
+            pool.append((part.count.mean, part.amount))
+        else:
+            rest.append(part)
+    if len(pool) < MANY or not (rates := np.array([rate for rate, _ in pool])).any():
         return None
-    rest = [p for p in parts if not (isinstance(p, m.Compound) and isinstance(p.count, m.Poisson))]
-    return m.Sum(
-        (m.Compound(m.Poisson(rates.sum()), m.Mixture(tuple(a for _, a in pool), rates / rates.sum())), *rest)
-    )
+    amount = m.Mixture(tuple(amount for _, amount in pool), rates / rates.sum())
+    return m.Sum((m.Compound(m.Poisson(rates.sum()), amount), *rest))
 
 
 def _is_table(model: m.Node) -> bool:
-    """Shocks with a few values each are best multiplied out first, as many of their products coincide."""
     if isinstance(model, m.Scale):
         return _is_table(model.model) and _is_table(model.factor)
-    return isinstance(model, m.Discrete | m.Empirical) and model.numbers <= 20
+    return isinstance(model, m.Discrete | m.Empirical) and model.numbers <= _SHORT_TABLE
 
 
 def _repeated(n: float, model: m.Node) -> m.Node | None:
@@ -154,8 +158,7 @@ def _repeated_count(n: float, count: m.Count) -> m.Node | None:
 def _mixed(rate: m.Node) -> m.Node | None:
     if isinstance(rate, m.Constant):
         return m.Poisson(rate.value)
-    # With a large rate, 1 − prob would lose the digits of the mean.
-    if isinstance(rate, m.Gamma | m.Exponential) and rate.rate < 100:
+    if isinstance(rate, m.Gamma | m.Exponential) and rate.rate < _LARGE_RATE:
         return m.Negbin(rate.shape, rate.rate / (rate.rate + 1))
     return None
 

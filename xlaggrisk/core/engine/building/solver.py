@@ -30,8 +30,11 @@ from xlaggrisk.errors import AccuracyError
 _MINUS = Outline(-1.0, -1.0, 1.0)
 #: Atoms with a smaller error are as good as exact to build on.
 _EXACT_ATOMS = 1e-12
-#: From this rung on, mass against an upper bound is left to the mirror image.
-_MIRROR_RUNG = 4
+#: From this rung on, the mirror image takes over if this much mass is in the last such part of a range.
+_MIRROR_RUNG, _SOME_MASS, _LAST_PART = 4, 1e-11, 1 / 50
+#: The two are joined this part of the range from its top: an irrational place, where no kink is.
+_JOINT = 1 / (4 * math.pi)
+_PIECE_BYTES = 60_000
 
 
 class Solved(NamedTuple):
@@ -48,7 +51,7 @@ _plans: Cache[Plan] = Cache(160)
 
 
 def solve(model: m.Node, effort: Effort) -> Solved:
-    key = (model.digest, effort[:4], effort.for_tables)
+    key = (model.digest, effort.content_with(0.0))
     if known := _solved.get(key):
         return known
     if effort.rung or effort.for_tables:
@@ -63,7 +66,7 @@ def solve(model: m.Node, effort: Effort) -> Solved:
         )
     final = solver.final and all(piece.curve.exact for piece in law.pieces)
     found = Solved(law, final, solver.derived, solver.jagged or law.unlisted > JAGGED)
-    return _solved.put(key, found, 48 * len(law.atoms) + 60_000 * len(law.pieces) + 2000)
+    return _solved.put(key, found, law.atoms.nbytes + _PIECE_BYTES * len(law.pieces))
 
 
 class Solver:
@@ -131,13 +134,11 @@ class Solver:
             mirrored = self.plan(model).mean < 0
         law = self._inverted(model, -1.0 if mirrored else 1.0)
         if self.effort.rung >= _MIRROR_RUNG and high - low < math.inf and step is None and law.pieces:
-            # Windows close in on the low end only. They are joined at an irrational place, where no kink is.
-            near, middle = law.read(np.array([high - (high - low) / 50])), high - (high - low) / (4 * math.pi)
-            if near.sf[0] > max(10 * _EXACT_ATOMS, near.sf_error[0] / 100):
-                self.derived = True
-                return Law.merge(
-                    [law.cut(-math.inf, middle), self._inverted(model, -1.0).cut(middle, math.inf)]
-                )
+            # Windows close in on the low end only. Mass far below its own error may still be real.
+            near, joint = law.read(np.array([high - _LAST_PART * (high - low)])), high - _JOINT * (high - low)
+            if near.sf[0] > max(_SOME_MASS, near.sf_error[0] / 100):
+                self.derived, mirror = True, self._inverted(model, -1.0)
+                return Law.merge([law.cut(-math.inf, joint), mirror.cut(joint, math.inf)])
         return law
 
     def _inverted(self, model: m.Node, sign: float) -> Law:
@@ -150,7 +151,7 @@ class Solver:
             return plan
         plan = Planner(self.tabulated).plan(model, sign)
         if self.final and not self.effort.rung:
-            _plans.put((model.digest, sign), plan, 64 * model.numbers + 20_000 * model.parts)
+            _plans.put((model.digest, sign), plan, model.nbytes)
         return plan
 
 
@@ -161,7 +162,7 @@ def own_law(model: m.Node, solver: Solver) -> Law | None:
 
 
 def _of_leaf(model: m.Node, effort: Effort) -> Law | None:
-    if model.outline.low == model.outline.high:
+    if model.outline.is_constant:
         return Law(Atoms.point(float(tidy(model.outline.low, abs(model.outline.low)))))
     match model:
         case m.Amount():

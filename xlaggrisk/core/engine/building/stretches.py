@@ -13,17 +13,8 @@ from xlaggrisk.core.lattice import tidy
 from xlaggrisk.core.special import EPS, TINY
 from xlaggrisk.errors import AccuracyError, DomainError
 
-BY_STRETCHES = (
-    m.Mixture,
-    m.Policy,
-    m.ZeroModified,
-    m.Excess,
-    m.Above,
-    m.Below,
-    m.Franchise,
-    m.Splice,
-    m.Cover,
-)
+_CONDITIONS = (m.ZeroModified, m.Excess, m.Above, m.Below, m.Splice)
+BY_STRETCHES = (m.Mixture, m.Policy, m.Franchise, m.Cover, *_CONDITIONS)
 
 
 class Stretch(NamedTuple):
@@ -37,6 +28,18 @@ class Stretch(NamedTuple):
     weight: float = 1.0
     #: Whether X = low belongs to it.
     closed: bool = False
+
+    @property
+    def cuts_low(self) -> bool:
+        return self.low >= self.model.outline.low and self.low > -math.inf
+
+    @property
+    def cuts_high(self) -> bool:
+        return self.high < self.model.outline.high
+
+    def rest(self, law: Law, upper: bool) -> Law:
+        """What it leaves of the law of `model` on one side."""
+        return law.cut(self.high, math.inf) if upper else law.below(self.low, not self.closed)
 
     def of(self, law: Law) -> Law:
         """From the law of `model`."""
@@ -77,10 +80,8 @@ def stretches(model: m.Node, solve: Callable[[m.Node], Law]) -> list[Stretch]:
         case m.Below():
             found = given(Stretch(model.model, high=model.threshold))
         case m.Franchise():
-            found = [
-                Stretch(model.model, high=model.deductible, slope=0.0),
-                Stretch(model.model, model.deductible),
-            ]
+            inner, start = model.model, model.deductible
+            found = [Stretch(inner, high=start, slope=0.0), Stretch(inner, start)]
         case m.Splice():
             body, tail = Stretch(model.body, high=model.threshold), Stretch(model.tail, model.threshold)
             if model.weight is not None:

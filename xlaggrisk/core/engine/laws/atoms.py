@@ -16,13 +16,16 @@ FUZZ = 8 * EPS
 SUMMED_ROUNDING = 1e-13
 #: A count that spreads further from its mean is not listed, and goes the way of any sum.
 _MOST_COUNTS = 2**21
-#: A count's list ends where the log of a probability is this far below the largest.
-_LOG_FAINT = -65
+#: A count's list ends where the log of a probability is this far below the largest. It is first tried this
+#: many standard deviations and steps to either side, which is enough for a Poisson count.
+_LOG_FAINT, _DEVIATIONS, _STEPS = -65, 12, 200
+#: Multiples of this add up exactly in floats.
+_COARSE = 2.0**-40
 
 
 def running_sum(masses: Array) -> Array:
     """0 and then the cumulative sums. The coarse part adds exactly, so rounding does not pile up."""
-    coarse = np.rint(masses * 2.0**40) / 2.0**40
+    coarse = np.rint(masses / _COARSE) * _COARSE
     return np.concatenate([[0.0], np.cumsum(coarse) + np.cumsum(masses - coarse)])
 
 
@@ -60,6 +63,11 @@ class Atoms:
     def __len__(self) -> int:
         return self.values.size
 
+    @property
+    def nbytes(self) -> int:
+        """With the sums that are kept beside them."""
+        return 6 * self.values.nbytes
+
     @cached_property
     def total(self) -> float:
         return float(self.masses.sum())
@@ -81,11 +89,8 @@ class Atoms:
 
     def rank(self, x: Array | float, strict: bool = False) -> Array:
         """How many atoms are at most x, or below x if `strict`."""
-        return np.asarray(
-            self.values.searchsorted(
-                x + (-FUZZ if strict else FUZZ) * np.abs(x), "left" if strict else "right"
-            )
-        )
+        fuzz = -FUZZ if strict else FUZZ
+        return np.asarray(self.values.searchsorted(x + fuzz * np.abs(x), "left" if strict else "right"))
 
     def mass_at(self, x: Array) -> Array:
         first = self.rank(x, True)
@@ -102,6 +107,12 @@ class Atoms:
     def part(self, keep: Array | slice) -> "Atoms":
         return Atoms(self.values[keep], self.masses[keep], self.error)
 
+    def with_error(self, error: float) -> "Atoms":
+        return Atoms(self.values, self.masses, error)
+
+    def heaviest(self, count: int) -> "Atoms":
+        return self.part(np.sort(np.argsort(-self.masses, kind="stable")[:count]))
+
     def weighted(self, weight: float) -> "Atoms":
         return Atoms(self.values, self.masses * weight, self.error * weight)
 
@@ -117,12 +128,12 @@ NO_ATOMS = Atoms(np.empty(0), np.empty(0))
 
 def count_atoms(count: Count) -> Atoms | None:
     """The probabilities of a count, by Panjer's ratios outward from the mean; None if they are too many."""
-    low, high = count.outline[:2]
+    low, high = count.outline.bounds
     if low == high:
         return Atoms.point(low)
     mean, variance, *_ = count.cumulants() or (0.0, 0.0)
-    middle, reach = np.floor(mean), np.ceil(12 * np.sqrt(variance)) + 200
-    while reach <= _MOST_COUNTS and middle < 2**52:
+    middle, reach = np.floor(mean), np.ceil(_DEVIATIONS * np.sqrt(variance)) + _STEPS
+    while reach <= _MOST_COUNTS and middle < 1 / EPS:
         k = np.arange(max(middle - reach, low), min(middle + reach, high) + 1)
         steps, at = np.log(count.ratio(k[1:])), int(middle - k[0])
         logs = np.concatenate([-np.cumsum(steps[:at][::-1])[::-1], [0.0], np.cumsum(steps[at:])])

@@ -17,10 +17,12 @@ from xlaggrisk.core.special import HUGE
 
 #: The relative misfit that is accepted; and the same in area, relative to the mean.
 _FIT, _AREA_FIT = 1e-10, 1e-13
-#: The first panels grow fourfold, from this part of a small mean up to where so little mass is left.
+#: The first panels grow fourfold, from this part of the means' lowest decile until so little is left.
 _FIRST, _LAST = 1e-7, 1e-30
-#: How many densities halving the panels may take at first, beyond the 30 halvings of a smooth blend.
-_DENSITIES = 2e7
+#: The halvings that a smooth blend needs, and the densities that further ones may take: at first, and later.
+_HALVINGS, _DENSITIES, _MORE_DENSITIES = 30, 2e7, 3.2e8
+#: The part of the table's error, a wide bound, that it leans by, since it is the same at every effort.
+_LEAN = 0.1
 #: Rows are taken this many at a time, which stay in the processor's cache.
 _BATCH = 2048
 #: A row with a smaller coefficient of variation is a peak, which may leave a ripple in a sum.
@@ -63,9 +65,8 @@ class _Sampler:
 
     def __call__(self, x: Array) -> Samples:
         values = np.array([self._panel(row) for row in x])
-        return Samples(
-            values, _FIT * values, _FIT * values + _AREA_FIT * self.mean / np.ptp(x, axis=1)[:, None]
-        )
+        slack = _FIT * values + _AREA_FIT * self.mean / np.ptp(x, axis=1)[:, None]
+        return Samples(values, _FIT * values, slack)
 
 
 def _tabulated(blend: Blend, densities: float) -> Table:
@@ -73,22 +74,18 @@ def _tabulated(blend: Blend, densities: float) -> Table:
     knots = [0.0, _FIRST * math.exp(float(np.quantile(blend.log_moments(1), 0.1)))]
     while knots[-1] < min(high, HUGE) and blend.weights @ sampler.rows_at(knots[-1]) > _LAST:
         knots.append(min(4 * knots[-1], high))
-    return tabulate(sampler, np.array(knots), 30 + int(densities / (2 * ORDER * blend.a.size)))
+    return tabulate(sampler, np.array(knots), _HALVINGS + int(densities / (2 * ORDER * blend.a.size)))
 
 
 class BlendCurve(TableCurve):
     def __init__(self, blend: Blend, effort: Effort) -> None:
-        densities = _DENSITIES * (16 if effort.conditioning else 1)
-        if (table := _tables.get((blend.digest, densities))) is None:
-            table = _tabulated(blend, densities)
-            _tables.put((blend.digest, densities), table, 4 * table.powers.nbytes)
-        super().__init__(table, effort)
-        self.low, self.high, _, _, self.right_tail = blend.outline
+        key = (blend.digest, densities := _MORE_DENSITIES if effort.conditioning else _DENSITIES)
+        table = _tables.get_or_make(key, lambda: _tabulated(blend, densities), lambda t: 4 * t.powers.nbytes)
+        super().__init__(table, blend.outline, effort)
         logs = blend.log_moments(1)
         narrow = blend.log_moments(2) - 2 * logs < _PEAK**2
         self.peaks = Atoms.gather(np.exp(logs[narrow]), blend.weights[narrow])
 
     def read(self, x: Array) -> Reading:
-        """The table is the same at every effort, so it leans by part of its error, a wide bound."""
         reading = super().read(x)
-        return reading._replace(bias=self.effort.lean * reading.sf_error / 10)
+        return reading._replace(bias=self.effort.lean * _LEAN * reading.sf_error)

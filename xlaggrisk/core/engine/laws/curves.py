@@ -10,11 +10,15 @@ from xlaggrisk.core.engine.laws.atoms import NO_ATOMS
 from xlaggrisk.core.engine.laws.readings import Estimate, Reading
 from xlaggrisk.core.engine.laws.tables import ORDER, Table, geometric_fill
 from xlaggrisk.core.models import Amount
-from xlaggrisk.core.models.base import LIGHT
-from xlaggrisk.core.special import EPS, HUGE, TINY
+from xlaggrisk.core.models.base import LIGHT, Outline
+from xlaggrisk.core.special import EPS, HUGE, ROUNDING, TINY
 
 #: The relative error of scipy's distribution functions, as far as they were compared with mpmath.
 _FAMILY_ROUNDING = 18 * EPS
+#: scipy's inverses can fail far out in a tail. Leaving this many times too much ends a table early.
+_ASTRAY = 10
+#: Quantiles crowd against a bound. This near it, beside the median, halving finds what is needed.
+_NEAR_LOW, _NEAR_HIGH = 0.1, 0.01
 
 
 class Curve:
@@ -43,7 +47,10 @@ class Curve:
     #: The places and masses of narrow peaks, where the curve knows of any.
     peaks = NO_ATOMS
 
-    def __init__(self) -> None:
+    def __init__(self, outline: Outline | None = None) -> None:
+        if outline:
+            self.low, self.high = outline.bounds
+            self.left_tail, self.right_tail = outline.left_tail, outline.right_tail
         #: What pieces of this curve have worked out, for other pieces with the same ends.
         self.tables: dict[object, Table] = {}
         self.cuts: dict[float, Reading] = {}
@@ -69,24 +76,21 @@ class FamilyCurve(Curve):
     exact = True
 
     def __init__(self, family: Amount) -> None:
-        super().__init__()
+        super().__init__(family.outline)
         self.family = family
-        self.low, self.high, _, self.left_tail, self.right_tail = family.outline
 
     def read(self, x: Array) -> Reading:
         (cdf, sf), pdf = self.family.tails(x), self.family.pdf(x)
-        return Reading.exactly(cdf, sf)._replace(
-            pdf=pdf, cdf_error=_FAMILY_ROUNDING * cdf, sf_error=_FAMILY_ROUNDING * sf
-        )
+        return Reading.exactly(cdf, sf, _FAMILY_ROUNDING)._replace(pdf=pdf)
 
     def guess(self, below: Array, above: Array) -> Array:
         return self.family.quantile(below, above)
 
     def _quantiles(self, below: Array, above: Array) -> Array:
         x = np.minimum(self.guess(below, above), HUGE)
-        # scipy's inverses can fail far out in a tail, and a table must not end early.
         cdf, sf = self.family.tails(np.clip(x[[0, -1]], self.low, self.high))
-        if np.isnan(x).any() or not ((cdf[0] < 10 * below[0] or x[0] <= self.low) and sf[1] < 10 * above[-1]):
+        starts, ends = cdf[0] < _ASTRAY * below[0] or x[0] <= self.low, sf[1] < _ASTRAY * above[-1]
+        if np.isnan(x).any() or not (starts and ends):
             x = np.minimum(Amount.quantile(self.family, below, above), HUGE)
             x[0] = max(np.nextafter(x[0], -math.inf), self.low)
         return np.sort(x)
@@ -99,31 +103,29 @@ class FamilyCurve(Curve):
             return np.asarray(np.exp(-np.append(np.arange(2.0, last, 4.0), last)))
 
         lower, upper = tail(left)[::-1], tail(right)
-        knots = self._quantiles(
-            np.concatenate([lower, [0.5], 1 - upper]), np.concatenate([1 - lower, [0.5], upper])
-        )
+        below = np.concatenate([lower, [0.5], 1 - upper])
+        knots = self._quantiles(below, np.concatenate([1 - lower, [0.5], upper]))
         first, median, last = knots[0], knots[lower.size], knots[-1]
         if self.high < math.inf:
-            # Quantiles crowd against an upper bound; halving finds what is needed there.
-            knots = np.append(knots[self.high - knots > (self.high - median) / 100], last)
+            knots = np.append(knots[self.high - knots > _NEAR_HIGH * (self.high - median)], last)
         if self.low == -math.inf:
             return knots
-        least = self.low + max(50 * EPS * abs(self.low), TINY)
+        least = self.low + max(ROUNDING * abs(self.low), TINY)
         knots = geometric_fill(np.maximum(knots, least), self.low)
-        return np.append(self.low, knots) if first - self.low <= (median - self.low) / 10 else knots
+        return np.append(self.low, knots) if first - self.low <= _NEAR_LOW * (median - self.low) else knots
 
 
 class TableCurve(Curve):
     """A table, standing in for a curve that is slow to read."""
 
-    def __init__(self, table: Table, effort: Effort) -> None:
-        super().__init__()
+    def __init__(self, table: Table, outline: Outline, effort: Effort) -> None:
+        super().__init__(outline)
         self.table, self.effort = table, effort
 
     def read(self, x: Array) -> Reading:
         table, panel = self.table, self.table.locate(x)
         within, error = x <= table.edges[-1], table.errors[panel] + table.last_height * (x > table.edges[-1])
-        sf = np.clip(table.values(panel, x[:, None])[:, 0], 0, 1) * within
+        sf = np.clip(table.at(x), 0, 1) * within
         pdf = np.maximum(table.densities(panel, x[:, None])[:, 0], 0) * (within & (x >= table.edges[0]))
         # Markov's inequality bounds the slope of a polynomial by its size.
         pdf_error = error * ORDER**2 / table.halves[panel]

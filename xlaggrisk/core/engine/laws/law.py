@@ -41,11 +41,8 @@ class Law:
     def knots(self) -> Array:
         """Where the distribution function may jump or bend: atoms and the ends of pieces."""
         ends = np.array([end for piece in self.pieces for end in piece.corners])
-        return (
-            np.union1d(self.atoms.values, ends[self.atoms.mass_at(ends) == 0])
-            if ends.size
-            else self.atoms.values
-        )
+        ends = ends[self.atoms.mass_at(ends) == 0]
+        return np.union1d(self.atoms.values, ends) if ends.size else self.atoms.values
 
     @cached_property
     def _extents(self) -> Array:
@@ -63,10 +60,8 @@ class Law:
         rank = atoms.rank(x, strict)
         below, above = atoms.below[rank], atoms.above[rank]
         total = Reading.exactly(below + masses[left].sum(), above + masses[right].sum())
-        total = total._replace(
-            cdf_error=4 * EPS * below + atoms.error * (below > 0),
-            sf_error=4 * EPS * above + atoms.error * (above > 0),
-        )
+        cdf_error, sf_error = (4 * EPS * mass + atoms.error * (mass > 0) for mass in (below, above))
+        total = total._replace(cdf_error=cdf_error, sf_error=sf_error)
         for i in np.flatnonzero(~left & ~right).tolist():
             total = total.plus(self.pieces[i].read(x, strict, smooth))
         return total
@@ -93,11 +88,9 @@ class Law:
         return Law(self.atoms.mapped(slope, offset), [piece.mapped(slope, offset) for piece in self.pieces])
 
     def weighted(self, weight: float) -> "Law":
-        if weight == 1:
-            return self
-        return (
-            Law(self.atoms.weighted(weight), [p.weighted(weight) for p in self.pieces]) if weight else Law()
-        )
+        if weight in (0, 1):
+            return self if weight else Law()
+        return Law(self.atoms.weighted(weight), [piece.weighted(weight) for piece in self.pieces])
 
     @cached_property
     def itemised(self) -> "Law":

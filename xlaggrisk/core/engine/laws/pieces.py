@@ -13,8 +13,8 @@ from xlaggrisk.core.engine.laws.curves import Curve, TableCurve
 from xlaggrisk.core.engine.laws.readings import Estimate, Reading
 from xlaggrisk.core.engine.laws.tables import ORDER, Samples, Table, tabulate
 from xlaggrisk.core.lattice import tidy
-from xlaggrisk.core.models.base import LIGHT, SUBEXPONENTIAL
-from xlaggrisk.core.special import EPS, TINY
+from xlaggrisk.core.models.base import LIGHT, SUBEXPONENTIAL, Outline
+from xlaggrisk.core.special import BELOW_ROUNDING, EPS, ROUNDING, TINY
 
 #: The tails that a table leaves out: on the left; on the right; and on the right of a deep table.
 _LEFT_FLOOR, _FLOOR, _DEEP_FLOOR = 1e-18, 1e-40, 1e-290
@@ -25,8 +25,13 @@ _MOST_HALVINGS = 6000
 _RIPPLE_FIT = 1e-3
 #: A misfit in area, relative to the curve's spread, that is not worth mending on the first rung.
 _AREA_FIT = 1e-11
-#: How many lattice points are listed as atoms. Beyond them a step is too small a part of x to matter.
-_ITEMS, _COMPUTED_ITEMS = 2**16, 2**13
+#: Every layer of one family adds a table to its curve, which keeps up to this many.
+_MOST_TABLES = 40
+#: The area beyond a family's table is that of a Pareto tail to this many digits.
+_PARETO_FIT = 1e-12
+#: How many lattice points are listed as atoms, since beyond them a step is too small a part of x to matter;
+#: and how many if that lists them all. For an exact curve, and for a computed one.
+_ITEMS, _COMPUTED_ITEMS = (2**16, 2**19), (2**13, 2**14)
 #: Lattice points in a tail thinner than this are dropped.
 _FAINT = 1e-30
 
@@ -77,7 +82,7 @@ class Piece:
             below = np.float64(0.0 if end <= curve.low else curve.mass)
             return Reading.exactly(below, curve.mass - below)  # type: ignore[arg-type]
         if end not in curve.cuts:
-            reading = Reading(*(field[0] for field in curve.read(np.array([end])).leaning()))
+            reading = curve.read(np.array([end])).leaning().shaped(())
             cdf, sf = np.clip([reading.cdf, reading.sf], 0, curve.mass)
             curve.cuts[end] = reading if curve.exact else Reading.exactly(cdf, sf)
         return curve.cuts[end]
@@ -169,7 +174,7 @@ class Piece:
                 density = self.read(x, smooth=True).pdf * abs(self.slope) / self.weight
                 found = found._replace(error=found.error + density * step**2 / 4)
         size = self.weight * abs(self.slope) * (x < self.bounds[1])
-        return Estimate(size * found.value, size * (found.error + 50 * EPS * found.value))
+        return Estimate(size * found.value, size * (found.error + ROUNDING * found.value))
 
     def _stop_loss_by_curve(self, t: Array) -> Estimate | None:
         low, high = self.span
@@ -198,10 +203,9 @@ class Piece:
         if (table := curve.tables.get(key)) is None:
             unit = replace(self, slope=sign, offset=0.0, weight=1 / self._share)
             table = unit._tabulate(_DEEP_FLOOR if deep else _FLOOR)
-            if not deep and curve.exact and table.remainder_error > EPS / 20 * table.areas.sum():
+            if not deep and curve.exact and table.remainder_error > BELOW_ROUNDING * table.areas.sum():
                 table = self.table(deep=True)
-            # Every layer of one family adds a table to its curve.
-            curve.tables = {**curve.tables, key: table} if len(curve.tables) < 40 else {key: table}
+            curve.tables = {**curve.tables, key: table} if len(curve.tables) < _MOST_TABLES else {key: table}
         return table
 
     def placed_table(self, deep: bool = False) -> Table:
@@ -212,10 +216,8 @@ class Piece:
         """For reading at very many points: through its table, if its curve is slow."""
         if self.curve.cost <= Curve.cost or self.curve.step:
             return self
-        curve = TableCurve(self.placed_table(), self.curve.effort)
-        curve.low, curve.high = self.bounds
-        curve.left_tail, curve.right_tail = self.left_tail, self.right_tail
-        return Piece(curve, weight=self.mass)
+        outline = Outline(*self.bounds, None, self.left_tail, self.right_tail)
+        return Piece(TableCurve(self.placed_table(), outline, self.curve.effort), weight=self.mass)
 
     def knots(self, floor: float) -> Array:
         """First panel edges in the curve's coordinate."""
@@ -240,9 +242,7 @@ class Piece:
         def survival(x: Array) -> Samples:
             nonlocal work
             require_work(work := work + x.size * curve.cost)
-            reading = Reading(
-                *(field.reshape(x.shape) for field in self.read(x.ravel(), smooth=True).leaning())
-            )
+            reading = self.read(x.ravel(), smooth=True).leaning().shaped(x.shape)
             slack = reading.sf_error * (1 if curve.exact else _RIPPLE_FIT) + 3 * np.abs(reading.bias)
             return Samples(reading.sf, reading.sf_error, slack + floor + area / np.ptp(x, axis=1)[:, None])
 
@@ -261,7 +261,7 @@ class Piece:
         reading = self.read(last, smooth=True)
         reach = float(np.fmin(reading.sf / reading.pdf, abs(last) + np.ptp(edges))[0])
         area = float(reading.sf[0]) * reach / (1 - 1 / tail)
-        return area, area * (1e-12 if self.curve.exact and tail < SUBEXPONENTIAL else 1.0)
+        return area, area * (_PARETO_FIT if self.curve.exact and tail < SUBEXPONENTIAL else 1.0)
 
     def holds(self, x: Array) -> Array:
         """Whether x is on the piece's lattice."""
@@ -283,20 +283,15 @@ class Piece:
             return NO_ATOMS, [self]
         lowest, highest = (self.knots(_FAINT)[[0, -1]] - curve.base) / curve.step
         first, last = math.floor(lowest) - 1, math.ceil(highest)
-        items = _ITEMS if curve.exact else _COMPUTED_ITEMS
-        whole = last - first <= items * (8 if curve.exact else 2)
-        if not whole:
+        items, most = _ITEMS if curve.exact else _COMPUTED_ITEMS
+        if not (whole := last - first <= most):
             first = last - items if curve.left_tail < curve.right_tail else first
             last = first + items
         k = np.arange(last - first + 1) + float(first)
         edges = curve.base + (k + 0.5) * curve.step
-        sides = [
-            replace(self, stop=min(self.stop, edges[0])),
-            replace(self, start=max(self.start, edges[-1])),
-        ]
-        rest = [
-            replace(side, itemised=True) for side in sides if not whole and side.mass > _FAINT * self.mass
-        ]
+        lower = replace(self, stop=min(self.stop, edges[0]), itemised=True)
+        upper = replace(self, start=max(self.start, edges[-1]), itemised=True)
+        rest = [side for side in (lower, upper) if not whole and side.mass > _FAINT * self.mass]
         if len(rest) == 1 and rest[0].mass == self.mass:
             return NO_ATOMS, [replace(self, itemised=True)]
         reading = replace(self, slope=1.0, offset=0.0).read(edges, smooth=True).leaning()

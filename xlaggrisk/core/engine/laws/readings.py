@@ -28,15 +28,15 @@ class Reading(NamedTuple):
     skew: Array
 
     @classmethod
-    def exactly(cls, cdf: Array, sf: Array) -> "Reading":
-        """Where there is no density."""
-        zero = np.zeros_like(cdf)
-        return cls(cdf, sf, zero, zero, zero, zero, zero, zero)
+    def exactly(cls, cdf: Array, sf: Array, rounding: float = 0.0) -> "Reading":
+        """Where there is no density. `rounding` is relative."""
+        zero = np.zeros(cdf.shape)
+        return cls(cdf, sf, zero, rounding * cdf, rounding * sf, zero, zero, zero)
 
     @classmethod
     def of(cls, mass: float, sf: Array, error: Array, pdf: Array, pdf_error: Array) -> "Reading":
         """Where only the upper tail was computed."""
-        zero = np.zeros_like(sf)
+        zero = np.zeros(sf.shape)
         return cls(mass - sf, sf, np.maximum(pdf, 0), error + 2 * EPS * mass, error, pdf_error, zero, zero)
 
     def plus(self, other: "Reading") -> "Reading":
@@ -59,6 +59,9 @@ class Reading(NamedTuple):
         fields = np.array(self)
         fields[:, where] = part
         return Reading(*fields)
+
+    def shaped(self, shape: tuple[int, ...]) -> "Reading":
+        return Reading(*(field.reshape(shape) for field in self))
 
     def leaning(self) -> "Reading":
         """The values that another law is built on."""

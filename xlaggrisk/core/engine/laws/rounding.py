@@ -56,9 +56,8 @@ class RoundedCurve(Curve):
         middle, (average, error) = self.piece.read(x, smooth=True), self._averaged(x)
         # Where a step is lost in the size of x, the average is the value in the middle.
         sf = np.where(self.step < EPS**0.5 * np.abs(x), middle.sf, average * self.mass)
-        return middle._replace(
-            cdf=self.mass - sf, sf=sf, cdf_error=error * self.mass, sf_error=error * self.mass
-        )
+        error = error * self.mass
+        return middle._replace(cdf=self.mass - sf, sf=sf, cdf_error=error, sf_error=error)
 
     def _averaged(self, x: Array) -> Estimate:
         """Splitting to keep the mean averages the survival function over the step around each x."""
@@ -71,16 +70,14 @@ class RoundedCurve(Curve):
             half = (high - low)[:, None] / 2
             return np.asarray((table.values(panel, low[:, None] + half * (_NODES + 1)) * half) @ _WEIGHTS)
 
-        total = area(left, a, np.minimum(b, table.edges[left + 1])) + np.clip(
-            first - starts, 0, ends - starts
-        )
+        total = area(left, a, np.minimum(b, table.edges[left + 1]))
+        total += np.clip(first - starts, 0, ends - starts)
         across = np.flatnonzero(right > left)
         total[across] += area(right[across], table.edges[right[across]], b[across])
         for i in across[right[across] > left[across] + 1].tolist():
             total[i] += table.areas[left[i] + 1 : right[i]].sum()
-        return Estimate(
-            np.clip(total / (ends - starts), 0, 1), np.maximum(table.errors[left], table.errors[right])
-        )
+        error = np.maximum(table.errors[left], table.errors[right])
+        return Estimate(np.clip(total / (ends - starts), 0, 1), error)
 
     def excess(self, x: Array) -> Estimate | None:
         """Only asked beyond the listed atoms, where rounding all but averages out."""

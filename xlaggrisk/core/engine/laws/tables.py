@@ -26,6 +26,8 @@ _FIT = 1e-13
 _NOISY_FIT = 1e-11
 #: A panel this narrow, relative to its place, has hardly any floats in it.
 _NARROWEST = 1e-14
+#: The last coefficients bound the error by this factor if the series has converged, and else by this one.
+_SAFETY, _SAFETY_UNCONVERGED = 2, 20
 #: Enough halvings to close in on a singular end from any width.
 _MOST_HALVINGS = 200
 
@@ -118,6 +120,9 @@ class Table:
     def values(self, panel: Array, x: Array) -> Array:
         return horner(self.powers[panel], self._local(panel, x))
 
+    def at(self, x: Array) -> Array:
+        return self.values(self.locate(x), x[:, None])[:, 0]
+
     def densities(self, panel: Array, x: Array) -> Array:
         slopes = self.powers[panel, 1:] * np.arange(1, ORDER)
         return np.asarray(-horner(slopes, self._local(panel, x)) / self.halves[panel, None])
@@ -172,8 +177,7 @@ def tabulate(survival: Callable[[Array], Samples], knots: Array, halvings: int) 
         # Each round may spend half of what is left, on the panels whose area is most in doubt.
         split[np.argsort(-misfit * widths * split, kind="stable")[halvings // 2 :]] = False
         halvings -= int(split.sum())
-        # The last coefficients bound the error only of a series that has converged.
-        safety = np.where(misfit > _NOISY_FIT * height + slack, 20, 2)
+        safety = np.where(misfit > _NOISY_FIT * height + slack, _SAFETY_UNCONVERGED, _SAFETY)
         done.append((starts[~split], series[~split], (samples.errors.max(axis=1) + safety * misfit)[~split]))
         if not split.any():
             break

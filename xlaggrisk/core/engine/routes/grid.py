@@ -15,7 +15,7 @@ from xlaggrisk.core.engine.effort import require_work
 from xlaggrisk.core.engine.laws.atoms import NO_ATOMS
 from xlaggrisk.core.engine.routes.lattice import fast_size, invert
 from xlaggrisk.core.engine.routes.remainders import Remainder
-from xlaggrisk.core.engine.routes.windows import SLIGHT_DECAY, Values, Window, decay_for
+from xlaggrisk.core.engine.routes.windows import MARGIN, SLIGHT_DECAY, Values, Window, decay_for
 from xlaggrisk.core.engine.transforms.contours import GridLine
 from xlaggrisk.core.special import EPS, exp_ramp, long_cumsum
 
@@ -23,58 +23,56 @@ from xlaggrisk.core.special import EPS, exp_ramp, long_cumsum
 _TIGHT, _ROOMY = 1.5, 5.0
 #: The sum's own lattice is used up to this many times the cells asked for, and up to this many in all.
 _FOR_EXACTNESS, _MOST_CELLS = 4, 6 << 20
+#: A place this near a point, in steps, is off it by the rounding of y alone.
+_ON_A_POINT = 1e-7
 
 
-def grid_line(remainder: Remainder, reach: float, cells: int) -> GridLine:
+def grid_line(rest: Remainder, reach: float, cells: int) -> GridLine:
     """For a window of about so many cells."""
-    step, period = remainder.frame.step, min(_TIGHT * reach, 1.05 * remainder.extent)
+    step, period = rest.frame.step, min(_TIGHT * reach, MARGIN * rest.extent)
     own = bool(step) and period / step <= min(_FOR_EXACTNESS * cells, _MOST_CELLS)
     if own:
         cells = fast_size(max(period / step + 2, min(_ROOMY * reach / step, cells)))
     step = step if own else period / cells
-    decay = SLIGHT_DECAY if cells * step > remainder.extent else decay_for(cells * step / reach)
+    decay = SLIGHT_DECAY if cells * step > rest.extent else decay_for(cells * step / reach)
     return GridLine.of(cells, step, decay, regrids=not own)
 
 
-def blur(remainder: Remainder, reach: float) -> float:
+def blur(rest: Remainder, reach: float) -> float:
     """How many steps the splitting may move a total: two standard deviations, at a sixth for each amount."""
-    plan = remainder.plan
+    plan = rest.plan
     # The totals at the far end of the window have the most amounts.
-    draws = plan.draws * max(1.0, abs(remainder.frame.origin + reach) / plan.size) + 2
+    draws = plan.draws * max(1.0, abs(rest.frame.origin + reach) / plan.size) + 2
     return 0.5 + 2 * math.sqrt(draws / 6)
 
 
 class GridWindow(Window):
-    def __init__(self, remainder: Remainder, line: GridLine, reach: float) -> None:
-        require_work(line.terms * remainder.plan.cost)
-        self.mass = remainder.mass
-        self.moment = remainder.moment
-        self.step = line.step
-        self.damping = line.damping
-        self.reach, self._blur = min(reach, remainder.extent), blur(remainder, reach) * line.regrids
-        start = origin = remainder.frame.origin
+    def __init__(self, rest: Remainder, line: GridLine, reach: float) -> None:
+        require_work(line.terms * rest.plan.cost)
+        self.mass, self.moment, self.step, self.damping = rest.mass, rest.moment, line.step, line.damping
+        self.reach, self._blur = min(reach, rest.extent), blur(rest, reach) * line.regrids
+        start = origin = rest.frame.origin
         if line.regrids and origin:
             start = (math.floor(origin / line.step) - math.ceil(4 * self._blur)) * line.step
         #: The place of y = 0, in steps from the first point.
         self._zero = (origin - start) / line.step
-        damped, self._noise = invert(remainder.plan, line, start)
+        damped, self._noise = invert(rest.plan, line, start)
         size = min(math.ceil(self._zero + self.reach / line.step + self._blur) + 2, line.cells)
         masses = damped[:size] * exp_ramp(line.damping * line.step, size)
         # Listed atoms can be taken out point by point only where nothing has been moved.
-        listed = NO_ATOMS if line.regrids else remainder.atoms
+        listed = NO_ATOMS if line.regrids else rest.atoms
         atoms = listed.part(slice(int(listed.rank(start + (size - 1) * line.step))))
-        np.subtract.at(
-            masses, np.rint((atoms.values - start) / line.step).clip(0).astype(np.intp), atoms.masses
-        )
+        cells = np.rint((atoms.values - start) / line.step).clip(0).astype(np.intp)
+        np.subtract.at(masses, cells, atoms.masses)
         #: The mass from each point on.
-        self._above = 1 - listed.total - long_cumsum(masses, 1024)
-        self._wrapped = 0.0 if line.period > remainder.extent else math.exp(-line.damping * line.period)
+        self._above = 1 - listed.total - long_cumsum(masses)
+        self._wrapped = 0.0 if line.period > rest.extent else math.exp(-line.damping * line.period)
         self.nbytes = self._above.nbytes * (1 if line.regrids else 2)
 
     def _sf(self, place: Array) -> Array:
         """Each point's mass is spread over the step around it."""
         place = np.clip(place + 0.5, 0, self._above.size - 2)
-        place = np.where(np.abs(place - np.rint(place)) < 1e-7, np.rint(place), place)
+        place = np.where(np.abs(place - np.rint(place)) < _ON_A_POINT, np.rint(place), place)
         k = place.astype(np.intp)
         return np.asarray(self._above[k] + (place - k) * (self._above[k + 1] - self._above[k]))
 
@@ -93,7 +91,7 @@ class GridWindow(Window):
 
     @cached_property
     def _areas(self) -> Array:
-        return long_cumsum(self._above[1:], 256) * self.step
+        return long_cumsum(self._above[1:]) * self.step
 
     def excess(self, y: Any) -> Values:
         """On the sum's own lattice only."""

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from xlaggrisk.core.checks import Array
-from xlaggrisk.core.engine.effort import EFFORTS, MOST_WORK, Effort
+from xlaggrisk.core.engine.effort import EFFORTS, FEWEST_TERMS, MOST_WORK, Effort
 from xlaggrisk.core.engine.laws.curves import Curve
 from xlaggrisk.core.engine.laws.law import Law
 from xlaggrisk.core.engine.laws.readings import Estimate, Reading
@@ -17,11 +17,16 @@ from xlaggrisk.core.engine.routes.remainders import FAINT, Remainder
 from xlaggrisk.core.engine.routes.series import SeriesWindow
 from xlaggrisk.core.engine.routes.windows import SLIGHT_DECAY, Values, Window, cached, decay_for
 from xlaggrisk.core.engine.transforms.contours import Line
-from xlaggrisk.core.special import EPS, HUGE, TINY
+from xlaggrisk.core.special import EPS, HUGE, ROUNDING, TINY
 
-_SHORT = EFFORTS[0].terms
 #: The period in reaches. The long one magnifies rounding 8 times and not 340 times, but resolves less.
 _STRETCH, _LONG_STRETCH = 5, 16
+#: In extents of the mass: a period that is worth shortening to hold just that, and the filter's room beyond.
+_WORTH_HOLDING, _HOLDING = 1.5, 1.15
+#: A tail that no question sees; and one at which an endless table ends, which even a fourth moment can spare.
+_UNSEEN, _TABLE_END = 3e-24, 1e-22
+#: A table starts with this many panels in the first window.
+_BODY_PANELS = 8
 #: Relative to the smaller tail: an error that needs no more terms, and rounding that needs the long period.
 _RESOLVED, _NOISY = 1e-10, 1e-9
 #: The effort from which the long period is tried, with its length of series.
@@ -55,7 +60,7 @@ class SeriesCurve(Curve):
         self.mass, self.step, self.base = max(remainder.mass, TINY), frame.step, frame.origin
         self.low, self.high = frame.origin - frame.step / 2, outline.high + frame.step / 2
         self.right_tail = outline.right_tail
-        self.fades_in = frame.origin - outline.low > 50 * EPS * abs(frame.origin)
+        self.fades_in = frame.origin - outline.low > ROUNDING * abs(frame.origin)
         self.unlisted = remainder.unlisted
         self.discrete = outline.step is not None or remainder.in_atoms > 1 - FAINT
         # What lies close to the origin has little area, so a table closes in on it rung by rung.
@@ -63,22 +68,22 @@ class SeriesCurve(Curve):
         finite = math.isfinite(mean)
         self.mean_error = EPS * (8 * abs(mean) + (1 + 7 * self.mass) * abs(frame.origin)) if finite else 0.0
 
-    def window(self, level: int, terms: int = _SHORT, stretch: int = _STRETCH) -> Window:
+    def window(self, level: int, terms: int = FEWEST_TERMS, stretch: int = _STRETCH) -> Window:
         remainder, reach, step = self.remainder, self.frame.reach(level), self.step
         period, decay = stretch * reach, decay_for(stretch)
-        holds_all = (terms > 2 * _SHORT or stretch > _STRETCH) and 1.5 * remainder.extent < period
+        holds_all = (
+            terms > 2 * FEWEST_TERMS or stretch > _STRETCH
+        ) and _WORTH_HOLDING * remainder.extent < period
         if holds_all:
-            reach, period, decay = remainder.extent, 1.15 * remainder.extent, SLIGHT_DECAY
+            reach, period, decay = remainder.extent, _HOLDING * remainder.extent, SLIGHT_DECAY
         if step and period / step <= 4 * terms:
             grid = grid_line(remainder, reach + step, 4 * terms)
             return cached((remainder, reach, grid.cells), lambda: GridWindow(remainder, grid, reach + step))
         # From level 1 the body is too near to pass for a point, and too narrow for the shortest series.
         terms *= 2 if level == 1 and not holds_all else 1
         fades_in = self.frame.fades_in and (level <= 0 or holds_all)
-        return cached(
-            (remainder, period, terms, decay),
-            lambda: SeriesWindow(remainder, Line(decay / period, period, terms), reach, holds_all, fades_in),
-        )
+        line = Line(decay / period, period, terms)
+        return cached((remainder, line), lambda: SeriesWindow(remainder, line, reach, holds_all, fades_in))
 
     def _size(self, values: Values, excess: bool) -> Array:
         """What an error is judged against: the smaller tail, where the left one's digits count."""
@@ -86,7 +91,7 @@ class SeriesCurve(Curve):
         return np.asarray(np.abs(values.tail if upper else np.minimum(values.tail, self.mass - values.tail)))
 
     def _is_coarse(self, values: Values, excess: bool) -> Array:
-        allowed = 4 * values.noise + _RESOLVED * self._size(values, excess) + EPS**1.5 * (not excess)
+        allowed = 4 * values.noise + _RESOLVED * self._size(values, excess) + _UNSEEN * (not excess)
         return np.asarray(~(values.truncation <= allowed))
 
     def _values(self, y: Array, excess: bool = False) -> Values:
@@ -129,9 +134,8 @@ class SeriesCurve(Curve):
         error = values.error + (y < least) * np.abs(self.mass - values.tail)
         # Two rungs then differ by two thirds of these errors, and twice their difference is reported.
         bias = self.effort.lean * (values.noise + values.hidden) / 3
-        return Reading.of(self.mass, sf, error, values.pdf, values.pdf_error)._replace(
-            bias=bias, skew=values.skew
-        )
+        reading = Reading.of(self.mass, sf, error, values.pdf, values.pdf_error)
+        return reading._replace(bias=bias, skew=values.skew)
 
     def excess(self, x: Array) -> Estimate:
         y = x - self.frame.origin
@@ -180,11 +184,13 @@ class SeriesCurve(Curve):
         level = max(int(frame.level_of(np.array(min(low, HUGE) - frame.origin))), 0)
         while level < frame.highest and frame.origin + frame.reach(level) < high:
             end = self.window(level).read(np.array([frame.reach(level)]))
-            if end.tail[0] <= max(end.noise[0], right, EPS**1.4 if high == math.inf else 0):
+            if end.tail[0] <= max(end.noise[0], right, _TABLE_END if high == math.inf else 0):
                 break
             level += 1
-        near = [] if frame.fades_in else [2.0**-8, 2.0**-6, 2.0**-4]
-        parts = np.concatenate([near, np.arange(1, 8) / 8, np.exp2(np.arange(2.0 * level + 1))])
+        near = np.zeros(0) if frame.fades_in else RATIO ** np.arange(-4, -1)
+        parts = np.concatenate(
+            [near, np.arange(1, _BODY_PANELS) / _BODY_PANELS, np.exp2(np.arange(2.0 * level + 1))]
+        )
         return np.append(self.low, frame.origin + frame.width * parts)
 
 
@@ -234,6 +240,5 @@ class GridCurve(SeriesCurve):
         low, high = np.maximum(np.sort(ends, axis=0), 0)
         sf = np.clip(sf, low, high)
         error = np.maximum(sf - low, high - sf)
-        return series._replace(
-            tail=sf, truncation=error, noise=0 * sf, hidden=error, skew=(low + high) / 2 - sf
-        )
+        skew = (low + high) / 2 - sf
+        return series._replace(tail=sf, truncation=error, noise=0 * sf, hidden=error, skew=skew)

@@ -31,6 +31,10 @@ _FAINTEST = 1e-20
 _OVERHEAD = 500
 #: The longest lattice that a part, or a count, is listed on.
 _LONGEST = 2**19
+#: However little work is left, a convolution may form so many pairs, and a count span so many steps.
+_FEWEST_PAIRS, _FEWEST_STEPS = 100, 8000
+#: A count that reaches further is read from the first eighth of this heavily damped period.
+_DAMPED = GridLine.of(2**15, 1.0, 33.0, regrids=False)
 _NOTHING: Outcomes = {(): Atoms.point(0.0)}
 
 
@@ -103,9 +107,7 @@ class Lister:
             return self.outcomes(plan)
         atomic = plan.atomic()
         continuous = plan.lattice is None and not (atomic and atomic.log_at(0.0) > LOG_NEGLIGIBLE)
-        apart = (
-            np.abs(amounts.values).max(initial=0.0) > self.length for amounts in plan.recurring(1.0, False)
-        )
+        apart = ((np.abs(amounts.values) > self.length).any() for amounts in plan.recurring(1.0, False))
         if continuous and self._spread(plan) < 1 and not any(apart):
             return {((plan, 1),): Atoms.point(0.0)}
         return self.outcomes(plan)
@@ -120,7 +122,7 @@ class Lister:
     def _add(self, a: Atoms, b: Atoms, floor: float, share: int) -> Atoms:
         a, b = (a, b) if len(a) <= len(b) else (b, a)
         order = np.argsort(-b.masses, kind="stable")
-        lighter, most, threshold = -b.masses[order], max(self.pairs // share, 100), floor
+        lighter, most, threshold = -b.masses[order], max(self.pairs // share, _FEWEST_PAIRS), floor
         while (counts := lighter.searchsorted(-threshold / a.masses)).sum(dtype=np.int64) > most:
             threshold *= 3
             self.threshold = max(self.threshold, threshold * _FAINTEST / floor)
@@ -154,9 +156,8 @@ class Lister:
         none, odds = math.exp(float(n @ np.log1p(-q))), n * q / (1 - q)
         single = Atoms.gather(sums, none * odds)
         if len(single):
-            self.threshold = max(
-                self.threshold, float(single.masses.max()) ** 2 / none * max(1.0, odds.sum())
-            )
+            double = float(single.masses.max()) ** 2 / none * max(1.0, odds.sum())
+            self.threshold = max(self.threshold, double)
         return _merged([((), Atoms.point(0.0, none)), ((), single)])
 
     def _compound(self, count: Plan, amount: Outcomes) -> Outcomes:
@@ -177,20 +178,18 @@ class Lister:
                 break
             power = self._convolve(power, self._power(claims, number - reached), _FAINTEST / most)
             reached = number
-            found += [
-                (d, atoms.weighted(mass).part(atoms.masses * mass > _FAINTEST)) for d, atoms in power.items()
-            ]
-        return {d: Atoms(atoms.values, atoms.masses, numbers.error) for d, atoms in _merged(found).items()}
+            found += [(d, a.weighted(mass).part(a.masses * mass > _FAINTEST)) for d, a in power.items()]
+        return {draws: atoms.with_error(numbers.error) for draws, atoms in _merged(found).items()}
 
     def _numbers(self, count: Plan, nothing: float, something: float) -> Atoms:
         """How many amounts are listed and not 0, jointly with all the others being 0."""
         outcomes = Atoms.gather(np.arange(2.0), np.array([nothing, something + TINY]))
         thinned = Compound(count, Points(outcomes, min(outcomes.total, 1.0)))
-        if (numbers := lattice_atoms(thinned, min(8 * max(self.pairs, 1000), _LONGEST))) is not None:
+        if (numbers := lattice_atoms(thinned, min(max(8 * self.pairs, _FEWEST_STEPS), _LONGEST))) is not None:
             return numbers
-        # Of a count that reaches further, the first eighth of a heavily damped period.
-        line = GridLine.of(2**15, 1.0, 33.0, regrids=False)
-        (damped, error), k = invert(thinned, line, 0.0), np.arange(line.cells / 8)
-        masses, error = damped[: k.size] * np.exp(line.damping * k), error * math.exp(line.damping * k[-1])
+        (damped, error), k = invert(thinned, _DAMPED, 0.0), np.arange(_DAMPED.cells / 8)
+        growth = np.exp(_DAMPED.damping * k)
+        masses, error = damped[: k.size] * growth, error * float(growth[-1])
         self.threshold = max(self.threshold, float(masses[-1]))
+        # That error is a sum's, and far above that of one mass.
         return Atoms(k, masses, error).part(masses > error / 100)

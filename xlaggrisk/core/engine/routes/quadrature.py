@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.effort import Effort, require_work
-from xlaggrisk.core.engine.laws.atoms import Atoms
+from xlaggrisk.core.engine.laws.atoms import SUMMED_ROUNDING, Atoms
 from xlaggrisk.core.engine.laws.curves import Curve
 from xlaggrisk.core.engine.laws.law import Law
 from xlaggrisk.core.engine.laws.pieces import Piece
@@ -18,7 +18,7 @@ from xlaggrisk.core.engine.laws.readings import Estimate, Reading
 from xlaggrisk.core.engine.laws.tables import ORDER, geometric_fill
 from xlaggrisk.core.lattice import tidy
 from xlaggrisk.core.models.base import LIGHT, SUBEXPONENTIAL
-from xlaggrisk.core.special import EPS, HUGE, TINY
+from xlaggrisk.core.special import EPS, HUGE, ROUNDING, TINY
 from xlaggrisk.errors import AccuracyError
 
 #: Both panels of a stretch are fitted to rounding, so their high powers are faint and 12 nodes are enough.
@@ -30,6 +30,12 @@ _MOST_ATOMS = 4_000_000
 _FAINT = 1e-30
 #: Arrays are worked through in batches of about this many numbers.
 _BATCH = 2**16
+#: A product's first panel ends at this part of its median.
+_NEAR_ZERO = 1e-18
+#: A table's first edges include one kink for every so many terms of its effort.
+_TERMS_PER_KINK = 8
+#: The relative error of a table's slope, and of the part of a mean that lies beyond a table.
+_SLOPE_FIT, _BEYOND_FIT = 1e-10, 1e-6
 _HALF = np.full(1, 0.5)
 
 
@@ -58,10 +64,10 @@ def _combine(a: Law, b: Law, product: bool, effort: Effort) -> Law:
     masses = np.multiply.outer(a.atoms.masses, b.atoms.masses)
     atoms = Atoms.gather(values.ravel(), masses.ravel(), (a.atoms.error + b.atoms.error) * (values.size > 0))
     pieces = [*_moved(a.atoms, b.pieces, product, effort), *_moved(b.atoms, a.pieces, product, effort)]
-    pieces += [
+    pairs = [
         Piece(PairCurve(p, q, product, effort), weight=p.mass * q.mass) for p in a.pieces for q in b.pieces
     ]
-    return Law(atoms, pieces)
+    return Law(atoms, pieces + pairs)
 
 
 def _moved(atoms: Atoms, pieces: list[Piece], product: bool, effort: Effort) -> Iterator[Piece]:
@@ -90,13 +96,11 @@ class _Combined(Curve):
         ends = np.clip([self._join(a[0], b[0]), self._join(a[-1], b[-1])], -HUGE, HUGE)
         middle = float(self.guess(_HALF * self.mass, _HALF * self.mass)[0])
         if self.product:
-            first = max(float(ends[0]), min(middle, float(ends[1])) * EPS / 200, TINY)
+            first = max(float(ends[0]), min(middle, float(ends[1])) * _NEAR_ZERO, TINY)
             return np.append(ends[0], geometric_fill(np.array([first, max(ends[1], first)]), 0.0))
         body = sum(float(np.ptp(knots[max(knots.size // 2 - 1, 0) :][:3])) for knots in (a, b))
         unit = max(min(middle - ends[0], ends[1] - middle, body), TINY)
-        left, right = (
-            geometric_fill(np.array([unit, max(reach, unit)]), 0.0) for reach in abs(ends - middle)
-        )
+        left, right = (geometric_fill(np.array([unit, max(end, unit)]), 0.0) for end in abs(ends - middle))
         return np.concatenate([middle - left[::-1], [middle], middle + right])
 
 
@@ -109,9 +113,11 @@ class SpreadCurve(_Combined):
         self.mass, self.cost = atoms.total * piece.mass, len(atoms) * Curve.cost / 3
         ends = self._join(atoms.values[[0, -1], None], np.array(piece.bounds))
         self.low, self.high = float(ends.min()), float(ends.max())
-        self.left_tail = piece.left_tail
-        self.right_tail = piece.right_tail
-        self.discrete = piece.curve.discrete
+        self.left_tail, self.right_tail, self.discrete = (
+            piece.left_tail,
+            piece.right_tail,
+            piece.curve.discrete,
+        )
         self.unlisted = self.mass if piece.curve.step else atoms.total * Law(pieces=[piece]).unlisted
         self._read = piece.quickened()
 
@@ -124,7 +130,7 @@ class SpreadCurve(_Combined):
 
     def read(self, x: Array) -> Reading:
         def fields(inner: Array) -> Reading:
-            found = Reading(*(field.reshape(inner.shape) for field in self._read.read(inner.ravel())))
+            found = self._read.read(inner.ravel()).shaped(inner.shape)
             return found.stretched(self.atoms.values) if self.product else found
 
         found, error = Reading(*self._averaged(x, fields)), self.atoms.error * self.piece.mass
@@ -146,9 +152,7 @@ class SpreadCurve(_Combined):
         return self._join(value, self.piece.guess(below / self.mass, above / self.mass))
 
     def knots(self, low: float, high: float, left: float, right: float) -> Array:
-        heavy = self.atoms.values[
-            np.argsort(-self.atoms.masses, kind="stable")[: self.effort.terms // 8], None
-        ]
+        heavy = self.atoms.heaviest(self.effort.terms // _TERMS_PER_KINK).values[:, None]
         kinks = self._join(heavy, np.array([end for end in self.piece.bounds if math.isfinite(end)]))
         return np.union1d(self._span(self.atoms.values, self.piece.placed_table().edges), kinks)
 
@@ -180,13 +184,14 @@ class PairCurve(_Combined):
         a, b = (a, b) if b.curve.exact >= a.curve.exact else (b, a)
         self.pieces, self.product, self.effort = (a, b), product, effort
         self.a, self.b = a.placed_table(), b.placed_table()
-        self.low, self.high = np.nan_to_num(
-            self._join(a.bounds, b.bounds), False, 0, math.inf, -math.inf
-        ).tolist()
+        ends = self._join(a.bounds, b.bounds)
+        self.low, self.high = np.where(np.isnan(ends), 0.0, ends).tolist()
         both = SUBEXPONENTIAL if product and a.bounds[1] == b.bounds[1] == math.inf else LIGHT
         self.left_tail, self.right_tail = min(a.left_tail, b.left_tail), min(a.right_tail, b.right_tail, both)
         self.discrete = all(p.curve.discrete or p.curve.step for p in (a, b))
         self.unlisted = float(all(p.curve.unlisted or p.curve.step for p in (a, b)))
+        tables = zip((self.a, self.b), (a, b))
+        self._untabulated = sum(table.last_height for table, p in tables if table.edges[-1] < p.bounds[1])
         self._edges = [_with_octaves(t.edges) if product else t.edges for t in (self.a, self.b)]
         self._count = sum(edges.size for edges in self._edges)
         self.cost = self._count * _NODES.size * ORDER * 3.0
@@ -210,9 +215,8 @@ class PairCurve(_Combined):
         count, totals = max(_BATCH // (_NODES.size * self._count), 1), []
         for batch in (x[i : i + count] for i in range(0, x.size, count)):
             at = self._stretches(batch)
-            totals.append(
-                [np.bincount(at.owner, (at.masses * f).sum(axis=1), batch.size) for f in integrands(at)]
-            )
+            sums = ((at.masses * integrand).sum(axis=1) for integrand in integrands(at))
+            totals.append([np.bincount(at.owner, part, batch.size) for part in sums])
         return np.hstack(totals)
 
     def read(self, x: Array) -> Reading:
@@ -222,16 +226,9 @@ class PairCurve(_Combined):
 
         (sf, pdf), started = self._integrals(x, integrands), x > self.low
         sf = np.where(started, np.clip(sf, 0, 1), 1.0)
-        error = (
-            100 * EPS * sf + self.a.last_height * self._is_open(0) + self.b.last_height * self._is_open(1)
-        ) * started
-        return Reading.of(1.0, sf, error, pdf, 1e-10 * np.abs(pdf))._replace(
-            bias=self.effort.lean * error / 3
-        )
-
-    def _is_open(self, i: int) -> bool:
-        """Whether the table of part i ends before the part does."""
-        return bool((self.a, self.b)[i].edges[-1] < self.pieces[i].bounds[1])
+        error = (2 * ROUNDING * sf + self._untabulated) * started
+        reading = Reading.of(1.0, sf, error, pdf, _SLOPE_FIT * np.abs(pdf))
+        return reading._replace(bias=self.effort.lean * error / 3)
 
     def excess(self, x: Array) -> Estimate | None:
         a, b = self.a, self.b
@@ -246,8 +243,8 @@ class PairCurve(_Combined):
         # B's tail beyond its table has next to no mass, but may have some of the mean.
         reach = b.edges[-1] if self.product else np.maximum(b.edges[-1] - x, 0)
         beyond = mean * (b.remainder + float(b.powers[-1].sum()) * reach)
-        error = np.abs(error) + mean * b.remainder_error + 500 * EPS * np.abs(value) + 1e-6 * np.abs(beyond)
-        return Estimate(value + beyond, error)
+        error = np.abs(error) + mean * b.remainder_error + SUMMED_ROUNDING * np.abs(value)
+        return Estimate(value + beyond, error + _BEYOND_FIT * np.abs(beyond))
 
     def guess(self, below: Array, above: Array) -> Array:
         (a, b), middles = ([p.guess(*at) for p in self.pieces] for at in ((below, above), (_HALF, _HALF)))

@@ -11,13 +11,13 @@ from scipy import special
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.effort import Effort
 from xlaggrisk.core.engine.laws.atoms import NO_ATOMS, Atoms
-from xlaggrisk.core.engine.routes.frames import Frame, frame_of
+from xlaggrisk.core.engine.routes.frames import Frame, frame_of, top_of
 from xlaggrisk.core.engine.routes.listing import Draws, Lister
 from xlaggrisk.core.engine.routes.resonances import Resonance, find_resonances, recurring_amounts
 from xlaggrisk.core.engine.transforms.branches import Product, Shared
 from xlaggrisk.core.engine.transforms.contours import Contour
 from xlaggrisk.core.engine.transforms.leaves import Points
-from xlaggrisk.core.engine.transforms.plans import Plan
+from xlaggrisk.core.engine.transforms.plans import NEGLIGIBLE, Plan
 from xlaggrisk.core.lattice import common_step
 from xlaggrisk.core.models.base import Outline
 from xlaggrisk.core.special import EPS, TINY
@@ -36,6 +36,10 @@ _FEW, _FEW_PAIRS = 4, 400_000
 _CHEAP = 2000
 #: Amounts of up to this many steps fill their lattice evenly; others may leave gaps too fine to see.
 _EVEN_STEPS = 20
+#: A grid that holds all of a lattice has at least this many of its steps.
+_FEWEST_STEPS = 64
+#: The memory of a plan's tables, roughly.
+_PLAN_BYTES = 200_000
 
 
 class Spectrum(NamedTuple):
@@ -61,15 +65,12 @@ class Remainder:
         self.in_atoms = self.heaviest_unlisted = 0.0
         if atomic := plan.atomic():
             self._list_atoms(atomic, effort.pairs)
-        if (
-            effort.conditioning
-            and plan.lattice is None
-            and self.in_atoms - self.atoms.total < JAGGED
-            and self.in_atoms < 1 - FAINT
-        ):
+        only_curves_left = self.in_atoms - self.atoms.total < JAGGED and self.in_atoms < 1 - FAINT
+        if effort.conditioning and plan.lattice is None and only_curves_left:
             self._list_draws(effort.pairs)
         self.mass = 1 - self.atoms.total - math.fsum(shifts.total for shifts in self.draws.values())
         self.unlisted = max(min(self.in_atoms - self.atoms.total, self.mass), 0.0)
+        self.nbytes = 2 * (self.atoms.nbytes + self.recurring.nbytes) + _PLAN_BYTES
 
     def _list_atoms(self, atomic: Plan, pairs: int) -> None:
         self.in_atoms, times = min(math.exp(atomic.log_at(0.0)), 1.0), self.recurring.masses
@@ -80,9 +81,7 @@ class Remainder:
             lister = Lister(max(pairs, _FEW_PAIRS) if len(self.recurring) <= _FEW else pairs)
             self.atoms, heaviest = lister.outcomes(atomic).get((), NO_ATOMS), min(heaviest, lister.threshold)
         amounts, lattice = self.recurring, self.plan.lattice
-        median = (
-            amounts.values[amounts.below.searchsorted(amounts.total / 2) - 1] if len(amounts) else math.inf
-        )
+        median = np.append(amounts.values, math.inf)[amounts.below[1:].searchsorted(amounts.total / 2)]
         if heaviest > EPS and not (lattice and median <= _EVEN_STEPS * lattice.step):
             self.heaviest_unlisted = heaviest
 
@@ -90,10 +89,9 @@ class Remainder:
         amounts = self.recurring.values[self.recurring.masses > FAINT]
         outcomes = Lister(pairs, _NARROW * amounts.max(initial=0.0)).outcomes(self.plan)
         for draws, shifts in outcomes.items():
-            floor = np.sort(shifts.masses)[-_MOST_SHIFTS] if len(shifts) > _MOST_SHIFTS else EPS / 1e3
-            if draws and len(kept := shifts.part(shifts.masses > floor)):
+            if draws and len(kept := shifts.part(shifts.masses > NEGLIGIBLE).heaviest(_MOST_SHIFTS)):
                 # Whatever is taken out is put back, so an error in these masses does no harm.
-                self.draws[draws] = Atoms(kept.values, kept.masses)
+                self.draws[draws] = kept.with_error(0.0)
 
     @cached_property
     def _listed(self) -> Sequence[tuple[Plan, float]]:
@@ -115,9 +113,7 @@ class Remainder:
 
     @cached_property
     def _at_low(self) -> float:
-        return (
-            float(self.atoms.masses[0]) if len(self.atoms) and self.atoms.values[0] <= self.plan.low else 0.0
-        )
+        return float(self.atoms.masses[:1] @ (self.atoms.values[:1] <= self.plan.low))
 
     @property
     def is_whole(self) -> bool:
@@ -131,16 +127,14 @@ class Remainder:
     @cached_property
     def extent(self) -> float:
         """How far above the origin all the mass lies."""
-        rates = -np.exp2(np.arange(-8, 24, 0.5)) / self.frame.width
-        top = self.plan.reach(rates) if self.outline.right_tail > 2 else math.inf
-        return max(
-            min(top, self.outline.high + self.frame.step / 2) - self.frame.origin, 64 * self.frame.step
-        )
+        frame = self.frame
+        top = min(top_of(self.plan, self.outline, frame.width), self.outline.high + frame.step / 2)
+        return max(top - frame.origin, _FEWEST_STEPS * frame.step)
 
     @cached_property
     def resonances(self) -> list[Resonance]:
         # Lighter atoms are left in, which can only overstate a resonance.
-        heavy = self.atoms.part(np.sort(np.argsort(-self.atoms.masses, kind="stable")[:_CHEAP]))
+        heavy = self.atoms.heaviest(_CHEAP)
         listed = [*self._listed[: len(self.draws)], *([(Points(heavy), heavy.total)] if len(heavy) else [])]
 
         def modulus(frequencies: Array) -> Array:
@@ -151,9 +145,8 @@ class Remainder:
         if self._like:
             frequencies = np.array([resonance.frequency for resonance in self._like.resonances])
             return list(map(Resonance, frequencies, modulus(frequencies))) if frequencies.size else []
-        return find_resonances(
-            self.plan, self.recurring, modulus, len(heavy) + sum(map(len, self.draws.values()))
-        )
+        count = len(heavy) + sum(map(len, self.draws.values()))
+        return find_resonances(self.plan, self.recurring, modulus, count)
 
     @cached_property
     def recurring_step(self) -> float:
@@ -183,7 +176,6 @@ class Remainder:
             listed = part.transform(at)
             change = mass * (special.expm1(listed.log + shift) if origin else listed.less_one)
             complement += change
-            noise += 2 * np.abs(change) + (
-                np.abs(mass + change) * (np.abs(listed.log) + np.abs(shift)) if origin else 0
-            )
+            noise += 2 * np.abs(change)
+            noise += np.abs(mass + change) * (np.abs(listed.log) + np.abs(shift)) if origin else 0
         return Spectrum(self.mass - complement, complement, EPS * noise)

@@ -19,14 +19,21 @@ from xlaggrisk.core.lattice import common_step
 _SAMPLE = 512
 #: How many of the commonest amounts are tried as periods, and how many harmonics of each.
 _COMMONEST, _HARMONICS = 4, 12
-#: So few draws from so few amounts make no comb but that of an amount or a divisor.
+#: So few draws from so few amounts ripple only at an amount or a divisor.
 _FEW_DRAWS, _FEW_AMOUNTS = 8, 64
-#: The scan covers 512 turns on a large amount, at eight frequencies a turn.
-_SCAN = 2**15
+#: The scan covers 512 turns on the amount at this quantile, at so many frequencies a turn.
+_SCAN, _LARGE, _PER_TURN = 2**15, 0.98, 8
+#: It keeps so many of the first peaks, and of the highest.
+_FIRST_PEAKS, _HIGHEST_PEAKS = 8, 24
+#: Amounts are rounded to these times a power of ten, down to so many digits.
+_UNITS, _DIGITS = (1, 2, 2.5, 5), 7
 #: A period this small beside the amounts could move no answer.
 _FINEST = 1e-9
-#: The work that trying frequencies may take.
-_WORK = 2e6
+#: The work that trying frequencies may take, and the fewest and most that are tried.
+_WORK, _FEWEST, _MOST = 2e6, 3, 200
+#: A frequency is hopeless where Poisson counts would fade by so many e-foldings. A widely spread count fades
+#: far less, which a short list is cheap enough to allow for.
+_HOPELESS, _HOPELESS_IF_SHORT = 60, 400
 #: Amounts that are in phase are tried at up to this many half octaves, from the lowest, whatever the work.
 _OCTAVES = 20
 #: A weaker resonance is rounding.
@@ -53,24 +60,23 @@ def _periods(amounts: Atoms, many: bool) -> Array:
     common = amounts.values[np.argsort(-amounts.masses, kind="stable")[:_COMMONEST]]
     periods: list[Any] = [common, [common_step(common[:k]) or 0.0 for k in range(2, common.size + 1)]]
     if many and len(amounts) > 1:
-        periods += [
-            np.multiply.outer(common, 1 / np.arange(2, _HARMONICS + 1)).ravel(),
-            np.abs(common[:, None] - common).ravel(),
-        ]
+        periods.append(np.multiply.outer(common, 1 / np.arange(2, _HARMONICS + 1)).ravel())
+        periods.append(np.abs(common[:, None] - common).ravel())
     if many and len(amounts) > _COMMONEST:
         top = math.floor(math.log10(common.max()))
-        periods.append(np.multiply.outer(10.0 ** np.arange(top - 7, top + 1), [1, 2, 2.5, 5]).ravel())
+        periods.append(np.multiply.outer(10.0 ** np.arange(top - _DIGITS, top + 1), _UNITS).ravel())
     found = np.unique(np.concatenate(periods))
     return np.asarray(found[found > _FINEST * common.max()])
 
 
 def _scanned(values: Array, weights: Array) -> Array:
-    """The first 8 and the best 24 frequencies at which the amounts are nearly in phase."""
-    period = 8 * values[min(int(np.cumsum(weights).searchsorted(0.98)), values.size - 1)]
+    """Frequencies at which the amounts are nearly in phase."""
+    period = _PER_TURN * values[min(int(np.cumsum(weights).searchsorted(_LARGE)), values.size - 1)]
     cells = (np.rint(values / period * _SCAN) % _SCAN).astype(np.intp)
-    phased = np.fft.rfft(np.bincount(cells, weights, _SCAN)).real[: _SCAN // 8]
+    phased = np.fft.rfft(np.bincount(cells, weights, _SCAN)).real[: _SCAN // _PER_TURN]
     peaks = 1 + np.flatnonzero((phased[1:-1] > phased[:-2]) & (phased[1:-1] >= phased[2:]))
-    return np.asarray(2 * np.pi / period * np.union1d(peaks[:8], peaks[np.argsort(-phased[peaks])[:24]]))
+    highest = peaks[np.argsort(-phased[peaks])[:_HIGHEST_PEAKS]]
+    return np.asarray(2 * np.pi / period * np.union1d(peaks[:_FIRST_PEAKS], highest))
 
 
 def _candidates(amounts: Atoms, many: bool) -> tuple[Array, Array, Array]:
@@ -103,20 +109,19 @@ def find_resonances(
     """`modulus` gives that of the transform, less its `listed` outcomes, at any frequencies."""
     if not len(amounts):
         return []
-    frequencies, fading, exact = _candidates(
-        amounts, plan.most_draws > _FEW_DRAWS or len(amounts) > _FEW_AMOUNTS
-    )
+    many = plan.most_draws > _FEW_DRAWS or len(amounts) > _FEW_AMOUNTS
+    frequencies, fading, exact = _candidates(amounts, many)
     highest = np.pi / plan.lattice.step * (1 + _FINEST) if plan.lattice else math.inf
-    tried = min(max(int(_WORK / (plan.cost + ELEMENTARY * (len(amounts) + listed))), 3), 200)
-    # A widely spread count fades far less than a Poisson one; a short list is cheap enough to allow for that.
-    likely = (frequencies < highest) & (fading < (400 if len(amounts) < _SAMPLE else 60))
+    tried = min(max(int(_WORK / (plan.cost + ELEMENTARY * (len(amounts) + listed))), _FEWEST), _MOST)
+    likely = (frequencies < highest) & (
+        fading < (_HOPELESS_IF_SHORT if len(amounts) < _SAMPLE else _HOPELESS)
+    )
     frequencies, fading, exact = frequencies[likely], fading[likely], exact[likely]
     # Those whose ripples would be highest; and in each half octave, the best exact and fitted one.
     order = np.argsort(fading, kind="stable")
     order = order[fading[order] < amounts.total / 3]
-    in_phase = order[
-        np.unique(np.floor(2 * np.log2(frequencies[order])) + exact[order] / 2, True)[1][: 2 * _OCTAVES]
-    ]
+    kinds = np.floor(2 * np.log2(frequencies[order])) + exact[order] / 2
+    in_phase = order[np.unique(kinds, return_index=True)[1][: 2 * _OCTAVES]]
     frequencies = frequencies[np.union1d(np.argsort(fading / 2 + np.log(frequencies))[:tried], in_phase)]
     if not frequencies.size:
         return []

@@ -23,6 +23,8 @@ from xlaggrisk.core.special import EPS, TINY
 
 #: The filter's shape: with it, a jump 11 periods of the last term away costs 1e-14.
 _KAISER = 33.0
+#: As parts of the terms: the centre and width of the band that it passes and one half as long does not.
+_CENTRE, _WIDTH = 0.4, 1 / 8
 #: The error is put at this many times the change from a series half as long, as a jump would need.
 _SAFETY = 3.0
 #: A series whose second half adds up to less than this needs no filter.
@@ -35,6 +37,11 @@ _HARMLESS = 1e-8
 _BAND = 256
 #: The density is nowhere above this many times its mean over the first window.
 _PEAKEDNESS = 30.0
+#: Without a mean, the excess that wraps around is put at this many times that within the window.
+_ENDLESS = 10
+#: A series that has converged has nothing to speak of beyond this part of its terms.
+_CONVERGED_BAND = 1 / 8
+_TERM_BYTES = 120
 _ripple_heights: Cache[Array] = Cache(8)
 
 
@@ -57,7 +64,7 @@ class _Filters(NamedTuple):
 def _filters(terms: int) -> _Filters:
     whole = _taper(terms)
     band = whole - np.pad(_taper(terms // 2), (0, terms // 2))
-    return _Filters(whole, np.array([band, band * (np.arange(terms) / terms - 0.4) * 8]))
+    return _Filters(whole, np.array([band, band * (np.arange(terms) / terms - _CENTRE) / _WIDTH]))
 
 
 class SeriesWindow(Window):
@@ -69,7 +76,7 @@ class SeriesWindow(Window):
     def __init__(self, rest: Remainder, line: Line, reach: float, holds_all: bool, fades_in: bool) -> None:
         require_work(line.terms * rest.cost)
         self.rest, self.line, self.reach, self.mass = rest, line, reach, max(rest.mass, TINY)
-        self.frequency, self.nbytes = math.pi * line.terms / line.period, 100 * line.terms + 20_000
+        self.frequency, self.nbytes = math.pi * line.terms / line.period, _TERM_BYTES * line.terms
         self._alias = 1 / math.expm1(line.damping * line.period)
         self._wrapped = 0.0 if holds_all else self._alias
         spectrum, step, half = rest.spectrum(line), rest.frame.step, line.terms // 2
@@ -85,7 +92,9 @@ class SeriesWindow(Window):
         transform = -spectrum.values if self._of_cdf else spectrum.complement
         self._series, noise = transform * weights, (spectrum.noise + EPS * np.abs(transform)) * sizes
         self._noise = 2 * float(np.linalg.norm(noise)) + 2 * EPS * float(np.abs(self._series).sum())
-        self._excess_noise = 2 * float(np.linalg.norm(noise / np.abs(self._divisor * line.period))) * line.period
+        self._excess_noise = (
+            2 * float(np.linalg.norm(noise / np.abs(self._divisor * line.period))) * line.period
+        )
         self._sf = self._synthesised(self._series)
         self._band_height = float(moduli[half // 2 : half].max() / (moduli[0] + TINY)) * self.mass
         # An atom's transform never fades, so bands as high as the heaviest have measured the unlisted ones.
@@ -131,7 +140,7 @@ class SeriesWindow(Window):
         sf = growth * damped + self._of_cdf * self.mass * (1 + self._alias)
         pdf, step = -growth * (slope + self.line.damping * damped), self.rest.frame.step
         noise = growth * self._noise + self._wrapped * abs(sf) + self._of_cdf * 2 * EPS * self.mass
-        sharpest = min(self.frequency, 1 / step) if step else self.frequency / (8 if self.converged else 1)
+        sharpest = min(self.frequency, 1 / step) if step else self.frequency * _CONVERGED_BAND**self.converged
         values = Values(sf, truncation, noise, pdf, 2 * (truncation + noise) * sharpest, 0 * noise, 0 * noise)
         return self._with_unseen(values, y) if self._longest_unseen else values
 
@@ -141,7 +150,9 @@ class SeriesWindow(Window):
         if self._of_cdf:
             wrapped = self._alias * (self.mass * (y + self.line.period * (1 + self._alias)) - moment)
             excess = excess + moment - self.mass * y - wrapped
-        wrapped = self._wrapped * (abs(excess) if moment else 10 * (abs(excess) + y * abs(self.read(y).tail)))
+        wrapped = self._wrapped * (
+            abs(excess) if moment else _ENDLESS * (abs(excess) + y * abs(self.read(y).tail))
+        )
         # Integrating divides a wave by its frequency.
         truncation = _SAFETY * truncation / self.frequency
         truncation += self.read(y).hidden * self._longest_unseen if self._longest_unseen else 0.0
@@ -186,9 +197,9 @@ class SeriesWindow(Window):
         def heights() -> Array:
             s = damping + 1j * (frequency + 2 * np.pi / period * np.arange(-_BAND, _BAND))
             series = self.rest.spectrum(Contour(s)).values / s * np.append(half[::-1], half)
-            return np.asarray(np.abs(fft.ifft(series, 8 * _BAND)) * (16 * _BAND / period))
+            return np.asarray(np.abs(fft.ifft(series, 4 * series.size, norm="forward")) * (2 / period))
 
-        found = _ripple_heights.get_or_make((self.rest, period, frequency), heights, 64 * _BAND)
+        found = _ripple_heights.get_or_make((self.rest, period, frequency), heights, lambda h: h.nbytes)
         return np.interp(y * (found.size / period), range(found.size), found) * np.exp(damping * y)
 
     @cached_property

@@ -9,12 +9,13 @@ import numpy as np
 
 from xlaggrisk.core.cache import Cache
 from xlaggrisk.core.checks import Array
+from xlaggrisk.core.engine.effort import FEWEST_TERMS
 
 #: Damping by e^−D over a period leaves e^−D of wrap-around, and magnifies rounding by e^(D/stretch). This
 #: is the sum of the two exponents at which they balance.
 _BALANCE = 35.0
-#: The damping over a period that holds all the mass, so that nothing wraps around.
-SLIGHT_DECAY = 2.0
+#: A period that holds all the mass is this much longer than that needs, and has this little damping.
+MARGIN, SLIGHT_DECAY = 1.05, 2.0
 
 
 def decay_for(stretch: float) -> float:
@@ -74,7 +75,7 @@ class Window:
     @cached_property
     def sketch(self) -> tuple[Array, Array]:
         """Roughly −P(Y > y), made to rise, at evenly spaced y up to the reach; and those y."""
-        y = np.linspace(0, self.reach, 513)
+        y = np.linspace(0, self.reach, FEWEST_TERMS + 1)
         return np.maximum.accumulate(-self.read(y).tail), y
 
 
@@ -82,4 +83,4 @@ _windows: Cache[Window] = Cache(128)
 
 
 def cached(key: Hashable, make: Callable[[], Window]) -> Window:
-    return _windows.get(key) or _windows.put(key, window := make(), window.nbytes)
+    return _windows.get_or_make(key, make, lambda window: window.nbytes)

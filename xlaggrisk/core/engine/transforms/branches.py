@@ -110,6 +110,10 @@ class Product(_Branch):
         self.low = sum(copies * plan.low for plan, copies in parts)
         self.most_draws = sum(copies * plan.most_draws for plan, copies in parts)
 
+    @staticmethod
+    def of(plans: Sequence[Plan]) -> "Product":
+        return Product([(plan, 1) for plan in plans])
+
     @cached_property
     def lattice(self) -> Lattice | None:
         lattices = [(plan.lattice, copies) for plan, copies in self.parts if plan.lattice]
@@ -193,7 +197,7 @@ class Shared(Product):
 
     def __init__(self, plan: Plan) -> None:
         super().__init__([(plan, 1)])
-        self.cost, self._known = 0.0, dict[Line, Transform]()
+        self.plan, self.cost, self._known = plan, 0.0, dict[Line, Transform]()
 
     def transform(self, at: Contour) -> Transform:
         if not isinstance(at, Line):

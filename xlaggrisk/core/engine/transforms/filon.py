@@ -17,6 +17,8 @@ from xlaggrisk.core.special import TINY
 _GONE = 42.0
 #: Up to this |s|·length, so many terms of Taylor's series give every digit.
 _SERIES_REACH, _TERMS = 3.0, 28
+#: Powers of s are taken among points within this factor, so that they neither overflow nor vanish.
+_GRADE = 1e4
 #: Arrays are worked through in batches of about this many numbers, which stay in the processor's cache.
 _BATCH = 2**17
 _n, _k = np.arange(_TERMS), np.arange(ORDER)
@@ -34,9 +36,8 @@ def _batches(size: int, each: int) -> list[slice]:
 
 def atoms_less_one(values: Array, weights: Array, s: Array) -> Array:
     """Σ weight·(exp(−s·value) − 1)."""
-    terms = (
-        weights[b] @ special.expm1(np.multiply.outer(-values[b], s)) for b in _batches(values.size, s.size)
-    )
+    batches = _batches(values.size, s.size)
+    terms = (weights[batch] @ special.expm1(np.multiply.outer(-values[batch], s)) for batch in batches)
     return np.asarray(sum(terms, np.zeros_like(s)))
 
 
@@ -47,9 +48,7 @@ def lattice_less_one(above: Array, step: float, s: Array) -> Array:
     total = np.empty_like(s)
     for batch in _batches(s.size, width):
         z = -step * s[batch]
-        baby, giant = (
-            np.exp(np.multiply.outer(np.arange(n), z * by)) for n, by in ((width, 1), (len(blocks), width))
-        )
+        baby, giant = np.exp(np.outer(range(width), z)), np.exp(np.outer(range(len(blocks)), z * width))
         total[batch] = special.expm1(z) * (_product(blocks, baby) * giant).sum(axis=0)
     return total
 
@@ -58,8 +57,7 @@ def table_less_one(table: Table, s: Array) -> Array:
     """Of the distance from the table's first edge."""
     total, size = np.zeros_like(s), np.abs(s)
     live = np.flatnonzero((size > TINY) & (size < math.inf))
-    # Powers of s are taken among points within a factor of 10⁴, so that they neither overflow nor vanish.
-    grade = np.floor(np.log10(size[live].max(initial=TINY) / size[live]) / 4)
+    grade = np.floor(np.log(size[live].max(initial=TINY) / size[live]) / math.log(_GRADE))
     for members in (live[grade == g] for g in np.unique(grade)):
         for batch in _batches(members.size, table.halves.size):
             total[members[batch]] = -s[members[batch]] * _integral(table, s[members[batch]])
@@ -81,8 +79,10 @@ def _integral(table: Table, s: Array) -> Array:
     total = _product(powers_of(nodes * -unit, _TERMS) @ samples / _FACTORIALS, rising)
     halves, powers, ends = table.halves[near:far], table.powers[near:far], edges[near : far + 1]
     z = halves * unit
-    # The cap keeps the powers finite for panels that no point takes by series.
-    series = (powers @ _MOMENTS) * powers_of(np.minimum(z, 1e5), _TERMS).T * halves[:, None]
+    # Panels beyond the cap are taken by series at no point.
+    series = (
+        (powers @ _MOMENTS) * powers_of(np.minimum(z, _SERIES_REACH * _GRADE), _TERMS).T * halves[:, None]
+    )
     by_series = _product(series, rising) * np.exp(np.multiply.outer(-ends[:-1] - halves, s))
     # Integration by parts ends, because the function is a polynomial.
     falling, shrink = powers_of(unit / s, ORDER + 1)[1:], powers_of(1 / np.maximum(z, 1), ORDER).T / unit

@@ -14,7 +14,14 @@ from xlaggrisk.core.engine.laws.pieces import Piece
 from xlaggrisk.core.engine.laws.tables import Table
 from xlaggrisk.core.engine.transforms import filon, splines
 from xlaggrisk.core.engine.transforms.contours import Contour, GridLine, Line, Transform
-from xlaggrisk.core.engine.transforms.plans import ELEMENTARY, LOG_NEGLIGIBLE, Lattice, Plan, Recurring
+from xlaggrisk.core.engine.transforms.plans import (
+    ELEMENTARY,
+    LOG_NEGLIGIBLE,
+    NEGLIGIBLE,
+    Lattice,
+    Plan,
+    Recurring,
+)
 from xlaggrisk.core.lattice import common_step, tidy
 from xlaggrisk.core.special import EPS, TINY
 
@@ -24,6 +31,14 @@ _NEAR_ZERO = 1 / 40
 _SAMPLED_CELLS = 2**15
 #: Up to this many atoms are quicker to sum one by one.
 _FEW = 32
+#: The most steps of a lattice that are laid out in full for points on no line.
+_MOST_STEPS = 2**22
+#: For Chernoff's bound, a list is cut at so many places from each end, and so many evenly between.
+_KEPT = 60
+#: A table's typical size is where its tail has fallen to this.
+_TYPICAL = 0.3
+#: At one point off a line, only about this many panels of a family's table count.
+_LIVE_PANELS = 25
 
 
 def log_mean_exp(values: Array, masses: Array, c: Array) -> Array:
@@ -37,12 +52,12 @@ def log_mean_exp(values: Array, masses: Array, c: Array) -> Array:
     return np.asarray(result)
 
 
-def coarsened(values: Array, weights: Array, points: int = 60) -> tuple[Array, Array]:
-    """Three times `points` atoms with the same mean and a little more spread, which bound the transform."""
-    if values.size <= 3 * points:
+def coarsened(values: Array, weights: Array) -> tuple[Array, Array]:
+    """Fewer atoms with the same mean and a little more spread, which bound the transform."""
+    if values.size <= 3 * _KEPT:
         return values, weights
-    ranks = np.rint(np.geomspace(1, values.size, points)).astype(np.intp) - 1
-    evenly = values.searchsorted(np.linspace(values[0], values[-1], points)[:-1])
+    ranks = np.rint(np.geomspace(1, values.size, _KEPT)).astype(np.intp) - 1
+    evenly = values.searchsorted(np.linspace(values[0], values[-1], _KEPT)[:-1])
     firsts = np.unique(np.concatenate([ranks, values.size - 1 - ranks, evenly]))
     edges, totals = values[firsts], np.add.reduceat(weights, firsts)
     cell = np.repeat(edges, np.diff(firsts, append=values.size))
@@ -52,12 +67,12 @@ def coarsened(values: Array, weights: Array, points: int = 60) -> tuple[Array, A
 
 def _anchor(low: float, line: Line) -> float:
     """The point from which a leaf is laid out along a line."""
-    on_grid = isinstance(line, GridLine)
-    if isinstance(line, GridLine) and not line.regrids and not line.holds(low):
-        return low
-    if 0 <= low <= _NEAR_ZERO * line.period:
-        return 0.0
-    return math.floor(low / line.step) * line.step if on_grid and line.regrids else low  # type: ignore[attr-defined]
+    anchor = 0.0 if 0 <= low <= _NEAR_ZERO * line.period else low
+    if not isinstance(line, GridLine):
+        return anchor
+    if line.regrids:
+        return math.floor(anchor / line.step) * line.step
+    return anchor if line.holds(low) else low
 
 
 def _from_cells(above: Array, line: GridLine) -> Array:
@@ -77,16 +92,14 @@ def atoms_less_one(values: Array, weights: Array, at: Contour) -> Array:
         # Along a line, a whole period further out is the same but for the damping.
         periods, rest = np.divmod(values, at.period)
         change, order = np.expm1(-at.damping * at.period * periods), np.argsort(rest, kind="stable")
-        return np.asarray(
-            atoms_less_one(rest[order], (weights + weights * change)[order], at) + weights @ change
-        )
+        within = atoms_less_one(rest[order], (weights + weights * change)[order], at)
+        return np.asarray(within + weights @ change)
     if not isinstance(at, GridLine):
         return splines.atoms_less_one(values, weights, at)
     places = values / at.step
     cells = (np.floor(places) if at.regrids else np.rint(places)).astype(np.intp)
-    above = np.repeat(
-        np.append(np.cumsum(weights[::-1])[::-1], 0.0), np.diff(cells, prepend=0, append=cells[-1] + 1)
-    )
+    heights = np.append(np.cumsum(weights[::-1])[::-1], 0.0)
+    above = np.repeat(heights, np.diff(cells, prepend=0, append=cells[-1] + 1))
     if at.regrids:
         # Splitting each atom between its two neighbours keeps the mean.
         np.add.at(above, cells, weights * (places - cells))
@@ -95,7 +108,7 @@ def atoms_less_one(values: Array, weights: Array, at: Contour) -> Array:
 
 class Points(Plan):
     def __init__(self, atoms: Atoms, mass: float = 1.0) -> None:
-        if atoms.masses[0] < (negligible := math.exp(LOG_NEGLIGIBLE) * atoms.total):
+        if atoms.masses[0] < (negligible := NEGLIGIBLE * atoms.total):
             # A negligible first atom far from the rest would cost the transform its digits.
             atoms = atoms.part(slice(int(atoms.below.searchsorted(negligible)) - 1, None))
         self.values, self.masses, self.mass = atoms.values, atoms.masses / atoms.total, mass
@@ -122,7 +135,7 @@ class Points(Plan):
     def _above(self) -> Array | None:
         """P(X > j steps), where the lattice is full enough for that to be the quicker way off a line."""
         steps = self.offsets / self.lattice.step if self.values.size > _FEW and self.lattice else None
-        if steps is None or steps[-1] > min(ELEMENTARY * self.values.size, 2**22):
+        if steps is None or steps[-1] > min(ELEMENTARY * self.values.size, _MOST_STEPS):
             return None
         return np.cumsum(np.bincount(np.rint(steps).astype(np.intp), self.masses)[:0:-1])[::-1]
 
@@ -138,11 +151,8 @@ class Points(Plan):
 
     def transform(self, at: Contour) -> Transform:
         if self.values.size == 1 and not (isinstance(at, GridLine) and at.regrids and self.low):
-            found = (
-                Transform(log=-at.exponent(self.low))
-                if self.low
-                else Transform(less_one=np.zeros(at.size, dtype=complex))
-            )
+            log = -at.exponent(self.low) if self.low else np.zeros(at.size, dtype=complex)
+            found = Transform(log=log) if self.low else Transform(less_one=log)
         elif not isinstance(at, Line) and self._above is not None and self.lattice:
             less_one = filon.lattice_less_one(self._above, self.lattice.step, at.s)
             found = Transform(less_one=less_one).shifted(self.low, at)
@@ -192,17 +202,18 @@ class Tabulated(Plan):
         heights = np.clip(table.areas / (2 * table.halves), 0, None)
         self._edges = self.unit * (table.edges - table.edges[0])
         self._masses = np.maximum(-np.diff(heights, prepend=1.0, append=0.0), 0)
-        self.size = abs(self.low) + float(self._edges[min(int((heights > 0.3).sum()) + 1, heights.size)])
+        self.size = abs(self.low) + float(self._edges[min(int((heights > _TYPICAL).sum()) + 1, heights.size)])
 
     @cached_property
     def cost_off_line(self) -> float:
-        return 3 * ELEMENTARY * min(self.table.halves.size, 25 if self.piece.curve.exact else math.inf)
+        return (
+            3 * ELEMENTARY * min(self.table.halves.size, _LIVE_PANELS if self.piece.curve.exact else math.inf)
+        )
 
     def transform(self, at: Contour) -> Transform:
         if not isinstance(at, Line):
-            return Transform(less_one=filon.table_less_one(self.table, at.s * self.unit)).shifted(
-                self.low, at
-            )
+            less_one = filon.table_less_one(self.table, at.s * self.unit)
+            return Transform(less_one=less_one).shifted(self.low, at)
         # Moving what lies more than a period out in to there only lessens what wraps around.
         reach = (1 + _NEAR_ZERO) * at.period
         if isinstance(at, GridLine):
@@ -225,7 +236,7 @@ class Tabulated(Plan):
             stride = round(self.lattice.step / line.step)
             phase = round((self.lattice.base - self.low + start) / line.step) % stride
             middles = (np.arange(count, dtype=float) - phase) // stride * stride + phase + stride / 2
-            return np.asarray(table.values(table.locate(middles), middles[:, None])[:, 0])
+            return table.at(middles)
         edges = np.unique(np.clip(np.floor(table.edges), 0, count))
         inner = np.interp(np.linspace(0, edges.size - 1, _SAMPLED_CELLS), np.arange(edges.size), edges)
         cells = np.unique(np.concatenate([[0], np.floor(inner), edges - 1, edges, edges + 1]).clip(0, count))

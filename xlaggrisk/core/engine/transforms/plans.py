@@ -9,8 +9,9 @@ import numpy as np
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.transforms.contours import Contour, Transform
 
-#: The log of a mass that may be left out: 1e-19.
+#: A mass that may be left out: 1e-19.
 LOG_NEGLIGIBLE = -44.0
+NEGLIGIBLE = math.exp(LOG_NEGLIGIBLE)
 #: The work of one complex logarithm or exponential.
 ELEMENTARY = 40.0
 #: A continuous part whose squared coefficient of variation is below this can leave a ripple in a sum.

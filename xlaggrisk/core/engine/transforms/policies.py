@@ -13,7 +13,7 @@ from xlaggrisk.core.engine.transforms.contours import Contour, GridLine, Line, T
 from xlaggrisk.core.engine.transforms.leaves import Points, atoms_less_one, coarsened
 from xlaggrisk.core.engine.transforms.plans import ELEMENTARY, LOG_NEGLIGIBLE, Lattice, Plan, Recurring
 from xlaggrisk.core.lattice import common_step
-from xlaggrisk.core.special import EPS, TINY, log_claim_mgf
+from xlaggrisk.core.special import BELOW_ROUNDING, EPS, TINY, log_claim_mgf
 
 #: Up to this claim probability the power series ends within 45 terms.
 _SERIES_UP_TO = 0.3
@@ -82,7 +82,7 @@ def _series(q: Array, sums: Array, n: Array, at: Contour) -> Array:
     """log(1 − q + q·z) is a power series in z·q/(1 − q), so it is a list of signed atoms (Kornya 1983)."""
     total, odds = np.zeros(at.size, dtype=complex), q / (1 - q)
     term, power = n * odds, 0
-    floor = EPS / 20 * term
+    floor = BELOW_ROUNDING * term
     values: list[Array] = []
     weights: list[Array] = []
     while sums.size:
@@ -137,7 +137,7 @@ def _direct(q: Array, sums: Array, n: Array, s: Array) -> Array:
         # By real logarithms: twice as fast as the complex one, and as accurate for a small change.
         square = np.maximum(change.real * (2 + change.real) + change.imag**2, EPS / 2 - 1)
         modulus = np.log1p(square) / 2
-        if (faint := square < -0.75).any():
+        if (faint := modulus < math.log(0.5)).any():
             modulus[faint] = np.log(np.abs(1 + change[faint]) + TINY)
         phase = np.arctan2(change.imag, 1 + change.real)
         total += (modulus * n[part]).sum(axis=1) + 1j * (phase * n[part]).sum(axis=1)

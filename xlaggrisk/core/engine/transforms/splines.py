@@ -14,13 +14,15 @@ from scipy import fft
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.laws.tables import Table, gauss_rule
 from xlaggrisk.core.engine.transforms.contours import Line
-from xlaggrisk.core.special import exp_ramp
+from xlaggrisk.core.special import ROUNDING, exp_ramp
 
 WIDTH = 16
 #: Four cells to the shortest wave. At half that frequency, where the filter falls, an alias is 7⁻¹⁶.
 CELLS_PER_TERM = 4
 #: The cells of one Gauss rule, whose twenty nodes integrate four of the shortest waves.
 _BLOCK = WIDTH
+#: Points are taken this many at a time, which stay in the processor's cache.
+_BATCH = 2**14
 _ORDERS = np.arange(WIDTH)
 #: The first neighbour of a point, counted from the start of its cell.
 _FIRST = 1 - WIDTH // 2
@@ -60,9 +62,8 @@ def _sharpening(decay: float, terms: int) -> Array:
 
 def _spread(places: Array, weights: Array, shares: Array, size: int) -> Array:
     """Weights at increasing places, in cells, shared out on a grid from the first neighbour of 0."""
-    grid, batch = np.zeros(size + WIDTH), 2**14
-    for first in range(0, places.size, batch):
-        part = slice(first, first + batch)
+    grid = np.zeros(size + WIDTH)
+    for part in (slice(i, i + _BATCH) for i in range(0, places.size, _BATCH)):
         cells = places[part].astype(np.intp)
         moments = powers_of(places[part] - cells, WIDTH) * weights[part]
         starts = np.flatnonzero(np.diff(cells, prepend=-1))
@@ -117,7 +118,7 @@ def table_less_one(table: Table, unit: float, start: float, line: Line, reach: f
     edges = np.union1d(inner[own < end], np.append(blocks, end) - own[0])
     (places, weights), panel = gauss_rule(edges), inner.searchsorted(edges[:-1], "right") - 1
     masses = Table(inner, table.powers, table.errors).values(panel, places) * weights
-    whole, size = np.diff(edges) > _BLOCK * (1 - 1e-14), (int(end) // _BLOCK + 2) * _BLOCK
+    whole, size = np.diff(edges) > _BLOCK * (1 - ROUNDING), (int(end) // _BLOCK + 2) * _BLOCK
     grid = _spread(places[~whole].ravel() + own[0], masses[~whole].ravel(), _SHARES, size)
     # Whole blocks all share their masses out alike.
     rows = np.rint((edges[:-1][whole] + own[0]) / _BLOCK).astype(np.intp)
