@@ -1,165 +1,130 @@
-"""Euler's allocation of TVaR: each part's mean over the outcomes in the tail of the sum (Tasche 1999)."""
+"""Euler's allocation of TVaR: each part's mean over the outcomes in the tail of the sum (Tasche 1999).
+
+That is its whole mean less the share of the outcomes up to VaR, which a grid holds. Ever finer grids are
+extrapolated by Richardson's rule.
+"""
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import fft
 
 from xlaggrisk.core import models as m
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.answers import questions
-from xlaggrisk.core.engine.answers.refinement import affordable_rungs, refuse_unless
-from xlaggrisk.core.engine.building.choice import law_of_plan
-from xlaggrisk.core.engine.building.planner import Planner
-from xlaggrisk.core.engine.building.solver import Solver, solve
-from xlaggrisk.core.engine.effort import EFFORTS, WORST, Effort
-from xlaggrisk.core.engine.laws.atoms import SUMMED_ROUNDING, Atoms
-from xlaggrisk.core.engine.laws.law import Law
+from xlaggrisk.core.engine.answers.refinement import first_law, refuse_unless
+from xlaggrisk.core.engine.building.solver import Solver
+from xlaggrisk.core.engine.effort import EFFORTS, WORST, require_work
 from xlaggrisk.core.engine.laws.readings import Estimate
 from xlaggrisk.core.engine.routes.frames import frame_of
-from xlaggrisk.core.engine.routes.remainders import Remainder
-from xlaggrisk.core.engine.transforms.branches import Product, Shared
-from xlaggrisk.core.engine.transforms.contours import Contour, Line, Transform
-from xlaggrisk.core.engine.transforms.leaves import Points
-from xlaggrisk.core.engine.transforms.plans import Plan, Recurring
-from xlaggrisk.core.lattice import tidy
+from xlaggrisk.core.engine.routes.grid import blur, fits_lattice
+from xlaggrisk.core.engine.routes.lattice import fast_size
+from xlaggrisk.core.engine.transforms.branches import Product
+from xlaggrisk.core.engine.transforms.contours import GridLine, Line
+from xlaggrisk.core.engine.transforms.plans import Plan
 from xlaggrisk.core.models.base import LIGHT
-from xlaggrisk.core.special import TINY
+from xlaggrisk.core.special import ROUNDING, TINY, long_cumsum
 from xlaggrisk.errors import AccuracyError, WorkLimitError
 
-#: The central difference of order four, and its step as a part of the damping: that errs by 5e-10.
-_STENCIL, _STEP = ((1, 2 / 3), (2, -1 / 12)), 1 / 512
-#: A part with up to this many values, and nothing else, is gone through value by value.
-_MOST_VALUES = 200_000
-#: The error that is enough on the first rungs. Each later one takes twice as long, and allows four times it.
-_ENOUGH = 1e-6
+#: The cells on each rung, and the error that is enough there. It is the change from the rung before.
+_GRIDS = ((2**12, 0.0), (2**14, 0.0), (2**16, 1e-6), (2**18, 1e-5), (2**20, WORST / 2), (2**22, WORST))
+#: The cells of all the parts together, at 8 bytes each.
+_MOST_CELLS = 2**25
+#: The damping over a period, which lets 2e-8 of the tail wrap around.
+_DECAY = 18.0
+#: The period in reaches. Beyond so thin a tail it is longer, which magnifies rounding less.
+_STRETCH, _LONG_STRETCH, _THIN = 2, 6, 1e-5
+#: An atom at VaR that is this part of the tail is shared out whole, from this many times its blur.
+_HEAVY, _BAND = 1e-4, 3
+#: A sum of this many amounts may be smooth enough for a series with this part of a grid's terms.
+_MANY_DRAWS, _SHORTER = 30, 8
+#: A VaR at the lowest value is approached on this part of the parts' own widths.
+_LEAST_REACH = 1e-6
 
 
-class SizeBiased(Plan):
-    """A plan reweighted by x − origin. Its transform is the derivative of the plan's."""
-
-    def __init__(self, plan: Plan, atoms: Atoms) -> None:
-        self.plan, self.origin = plan, frame_of(plan, 0.0).origin
-        self.unit = plan.mean - self.origin
-        self.low, self.mean, self.size, self.lattice = plan.low, math.inf, plan.size, plan.lattice
-        self.cost = (1 + 2 * len(_STENCIL)) * plan.cost
-        self._atoms = Atoms.gather(atoms.values, atoms.masses * (atoms.values - self.origin) / self.unit)
-
-    def transform(self, at: Contour) -> Transform:
-        step = at.damping * _STEP if isinstance(at, Line) else 1j * _STEP / self.unit
-        centre = self.plan.transform(at).log
-
-        def change(j: int) -> Array:
-            moved = self.plan.transform(at.moved(j * step)).log
-            return np.asarray(special.expm1(moved - centre + j * step * self.origin))
-
-        slope = sum(weight * (change(-j) - change(j)) for j, weight in _STENCIL) / step
-        return Transform(log=centre + np.log(np.nan_to_num(slope) / self.unit + TINY))
-
-    def log_bound(self, c: Array) -> Array:
-        # Reweighting moves mass to the right, so the plan's own bound holds on the left.
-        return np.where(c > 0, self.plan.log_bound(c), math.inf)
-
-    def atomic(self) -> Plan | None:
-        return Points(self._atoms, self._atoms.total) if self._atoms.total > math.sqrt(TINY) else None
-
-    def recurring(self, times: float, counted: bool) -> list[Recurring]:
-        return self.plan.recurring(times, counted)
+def _log_spectrum(plan: Plan, line: GridLine, start: float) -> Array:
+    """A smooth part keeps its exact transform, as splitting each of its many amounts would widen it."""
+    if line.regrids and plan.draws > _MANY_DRAWS:
+        short = Line(line.damping, line.period, line.terms // _SHORTER)
+        log = plan.transform(short).log + short.exponent(start)
+        if log[short.terms // 2 :].real.max() < log[0].real + math.log(ROUNDING):
+            return np.pad(log, (0, line.terms - short.terms), constant_values=math.log(TINY))
+    return np.asarray(plan.transform(line).log + line.exponent(start))
 
 
-class _Tail(NamedTuple):
-    """A measure beyond VaR, at VaR, and its density there."""
+class _Grid:
+    """The parts, each with its number of copies, on one grid that reaches a little beyond VaR."""
 
-    above: float
-    atom: float
-    density: float
-    error: float
+    def __init__(self, total: Product, var: float, p: float, cells: int) -> None:
+        frames = [frame_of(plan, 0.0) for plan, _ in total.parts]
+        self.total, self.p, self.copies = total, p, np.array([copies for _, copies in total.parts])
+        origins, width = np.array([frame.origin for frame in frames]), sum(frame.width for frame in frames)
+        stretch = _STRETCH if 1 - p > _THIN else _LONG_STRETCH
+        period = stretch * max(var - self.copies @ origins, _LEAST_REACH * width)
+        own = total.lattice is not None and fits_lattice(total.lattice.step, period, cells)
+        step = total.lattice.step if total.lattice and own else period / cells
+        self.starts = origins if own else np.floor(origins / step) * step
+        self.blur = 0.0 if own else blur(total, var)
+        self.at_var = (var - self.copies @ self.starts) / step
+        cells = fast_size(max(stretch * (self.at_var + _BAND * self.blur), _GRIDS[0][0] if own else cells))
+        self.line = GridLine.of(cells, step, _DECAY, regrids=not own)
+        require_work(cells * len(frames), _MOST_CELLS)
+        require_work(self.line.terms * total.cost)
+        # Splitting can move a total below the start, which is the end of the period.
+        self.places = np.arange(cells) - cells // 8
 
-    @classmethod
-    def of(cls, law: Law, x: Array, weights: Array) -> "_Tail":
-        after, before = law.read(x).leaning(), law.read(x, strict=True).leaning()
-        fields = (weights @ after.sf, weights @ (before.sf - after.sf), weights @ after.pdf)
-        return cls._make(np.array([*fields, np.abs(weights) @ after.sf_error]))
+    def _cumulative(self, spectrum: Array) -> Array:
+        """The mass before each of the places."""
+        damped = np.roll(fft.irfft(spectrum), -self.places[0])
+        return long_cumsum(damped * np.exp(_DECAY / self.line.cells * self.places))[:-1]
 
-
-class _Shares:
-    """The parts' means over the tail, at one effort."""
-
-    def __init__(self, parts: Sequence[m.Node], var: float, p: float, effort: Effort) -> None:
-        self.parts, self.var, self.p, self.solver = parts, var, p, Solver(effort._replace(conditioning=False))
-        self.outline = m.Sum(tuple(parts)).outline._replace(high=math.inf, right_tail=1.0)
-        self.on_atom = False
-
-    @cached_property
-    def _plans(self) -> list[Shared]:
-        if self.outline.left_tail < LIGHT:
-            raise AccuracyError(
-                "a part has a heavy tail of gains, which cannot be allocated; limit it with layer"
-            )
-        return [Shared(Planner(self.solver.tabulated).plan(part)) for part in self.parts]
-
-    @cached_property
-    def _whole(self) -> Remainder:
-        return Remainder(Product.of(self._plans), self.outline, self.solver.effort)
-
-    def _tail(self, plans: Sequence[Plan]) -> _Tail:
-        law = law_of_plan(Product.of(plans), self.outline, self.solver.effort, self._whole)
-        return _Tail.of(law, np.array([self.var]), np.ones(1))
-
-    @cached_property
-    def _plain(self) -> _Tail:
-        return self._tail(self._plans)
-
-    def _tails(self, i: int) -> tuple[_Tail, _Tail]:
-        """Of the sum, and of the sum weighted by part i."""
-        own = self.solver.tabulated(self.parts[i])
-        if not own.pieces and len(own.atoms) <= _MOST_VALUES:
-            rest = self.solver.tabulated(m.Sum((*self.parts[:i], *self.parts[i + 1 :])))
-            values, masses = own.atoms.values, own.atoms.masses
-            x = tidy(self.var - values, abs(self.var) + np.abs(values))
-            return _Tail.of(rest, x, masses), _Tail.of(rest, x, masses * values)
-        biased = SizeBiased(self._plans[i].plan, own.atoms)
-        weighted = self._tail([biased, *self._plans[:i], *self._plans[i + 1 :]])
-        fields = (biased.origin * a + biased.unit * b for a, b in zip(self._plain, weighted))
-        return self._plain, _Tail(*fields)
-
-    def share(self, i: int) -> tuple[float, float]:
-        """With the error that the windows state."""
-        plain, weighted = self._tails(i)
-        # What the tail lacks of 1 − p lies at VaR: part of an atom, or what the windows misplace around it.
-        self.on_atom = plain.atom > SUMMED_ROUNDING
-        at_var = weighted.atom / plain.atom if self.on_atom else weighted.density / plain.density
-        at_var = at_var if math.isfinite(at_var) else weighted.above / plain.above
-        at_var = np.clip(at_var, *self.parts[i].outline.bounds)
-        mean = weighted.above + np.nan_to_num(at_var) * (1 - self.p - plain.above)
-        return mean / (1 - self.p), (abs(weighted.error) + abs(at_var) * plain.error) / (1 - self.p)
+    def shares(self, on_atom: bool) -> Array:
+        logs = [
+            _log_spectrum(plan, self.line, start) for (plan, _), start in zip(self.total.parts, self.starts)
+        ]
+        whole = np.asarray(sum(copies * log for copies, log in zip(self.copies, logs)))
+        cdf = self._cumulative(np.exp(whole))
+        if on_atom and self.blur:
+            # Outcomes with one total are blurred unalike, so they are taken together.
+            band = self.at_var + 0.5 + _BAND * self.blur * np.array([-1, 1])
+        else:
+            band = self.places[np.argmax(cdf >= self.p)] + np.array([-1, 0])
+        probabilities, shares = np.interp(band, self.places, cdf), []
+        for (plan, _), start, log in zip(self.total.parts, self.starts, logs):
+            weighted = fft.rfft(fft.irfft(np.exp(log)) * np.roll(self.places, self.places[0]))
+            means = np.interp(band, self.places, self._cumulative(weighted * np.exp(whole - log)))
+            below = means[0] + np.diff(means)[0] * (self.p - probabilities[0]) / np.diff(probabilities)[0]
+            shares.append(start + (plan.mean - start - self.line.step * below) / (1 - self.p))
+        return np.array(shares)
 
 
-def _refined(parts: Sequence[m.Node], wanted: Array, var: float, p: float, size: float) -> Estimate:
-    """The shares of the `wanted` parts, whose errors together are judged against `size`."""
-    rungs: list[Array] = []
-    best, total = Estimate(np.zeros(wanted.size), np.full(wanted.size, math.inf)), m.Sum(tuple(parts))
-    for effort in (EFFORTS[rung].tabulating() for rung in affordable_rungs(total, compared=True)):
-        shares, derived = _Shares(parts, var, p, effort), solve(total, effort).derived
+def _refined(parts: Sequence[m.Node], copies: Array, var: float, p: float, size: float) -> Estimate:
+    """The shares of different parts, and their error together, which is judged against `size`."""
+    atoms = first_law(m.Sum(tuple(part for part, n in zip(parts, copies) for _ in range(n)))).atoms
+    on_atom = bool(atoms.mass_at(np.array(var)) > _HEAVY * (1 - p))
+    best, found = Estimate(np.zeros(len(parts)), np.array(math.inf)), list[Array]()
+    for effort, (cells, enough) in zip(EFFORTS, _GRIDS):
+        solver = Solver(effort)
         try:
-            value, stated = np.array([shares.share(i) for i in wanted.tolist()]).T
+            grid = _Grid(Product([(solver.plan(part), n) for part, n in zip(parts, copies)]), var, p, cells)
         except WorkLimitError:
             break
-        rungs.append(value)
-        # An atom has a kink beside it, where the error halves with each rung: Richardson's rule removes that.
-        sequences = [rungs, [2 * b - a for a, b in pairwise(rungs)]][: 1 + shares.on_atom]
-        found = [
-            Estimate(s[-1], np.maximum(2 * abs(s[-1] - s[-2]), abs(s[-2] - s[-3]) / 2))
-            for s in sequences
-            if s[2:]
+        found.append(grid.shares(on_atom))
+        if solver.final and not grid.blur:
+            return Estimate(found[-1], np.array(0.0))
+        # Beside an atom the error goes as the step does, and elsewhere as its square.
+        extrapolated = [b + (b - a) / (3 if on_atom else 15) for a, b in pairwise(found)]
+        # Atoms that a grid cannot tell apart may be confused alike on the grid before.
+        near = atoms.masses[
+            np.abs(atoms.values - var) < grid.blur * grid.line.step * (_BAND if on_atom else 1)
         ]
-        found += [] if derived else [Estimate(value, stated)]
-        best = min([best, *found], key=lambda estimate: np.nan_to_num(estimate.error, nan=math.inf).sum())
-        if best.error.sum() <= min(_ENOUGH * 4 ** max(effort.rung - 2, 0), WORST / 2) * size:
+        confused = (near.sum() - near.max(initial=0.0)) / (1 - p) * size
+        for values in (found, extrapolated) if len(found) > 2 else ():
+            if (error := max(copies @ np.abs(values[-1] - values[-2]), confused)) < best.error:
+                best = Estimate(values[-1], error)
+        if best.error <= enough * size:
             break
     return best
 
@@ -171,12 +136,17 @@ def allocate(parts: Sequence[m.Node], p: float) -> Array:
     tvar, error = var + shortfall / (1 - p), error / (1 - p)
     random = [i for i, part in enumerate(parts) if not part.outline.is_constant]
     shares = np.array([0.0 if i in random else part.outline.low for i, part in enumerate(parts)], dtype=float)
-    if len(random) > 1:
-        # Equal parts have equal shares.
-        _, firsts, kind = np.unique([parts[i].digest.hex() for i in random], True, True)
-        found = _refined(parts, np.array(random)[firsts], var, p, abs(tvar) * firsts.size / len(random))
+    # Equal parts have equal shares.
+    digests = [parts[i].digest.hex() for i in random]
+    _, firsts, kind, copies = np.unique(digests, return_index=True, return_inverse=True, return_counts=True)
+    if firsts.size > 1:
+        if total.outline.left_tail < LIGHT:
+            raise AccuracyError(
+                "a part has a heavy tail of gains, which cannot be allocated; limit it with layer"
+            )
+        found = _refined([parts[random[i]] for i in firsts], copies, var - shares.sum(), p, abs(tvar))
         shares[random] = found.value[kind]
-        error += max(float(found.error[kind].sum()), abs(tvar - shares.sum()))
+        error += max(float(found.error), abs(tvar - shares.sum()))
     size = max(abs(tvar), float(np.abs(shares).sum()))
     refuse_unless(total, np.array([error <= WORST * size and var_error < 1]), "the shares at", p)
     weights = np.abs(shares[random]) + TINY

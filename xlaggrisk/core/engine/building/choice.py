@@ -27,12 +27,12 @@ _FEW_PIECES, _FEW_ATOMS = 4, 2000
 _remainders: Cache[Remainder] = Cache(64)
 
 
-def law_of_plan(plan: Plan, outline: Outline, effort: Effort, like: Remainder | None = None) -> Law:
+def law_of_plan(plan: Plan, outline: Outline, effort: Effort) -> Law:
     """The first route that applies. docs/method.md has the same table."""
     light = min(outline.left_tail, outline.right_tail) == LIGHT
     if light and (atoms := lattice_atoms(plan, min(_POINTS_PER_TERM * effort.terms, _MOST_POINTS))):
         return Law(atoms)
-    rest = Remainder(plan, outline, effort, like) if like else remainder_of(plan, outline, effort)
+    rest = _remainder(plan, outline, effort)
     listed = _listed(rest, effort)
     if abs(rest.mass) < FAINT and (light or rest.draws):
         return Law(listed.atoms.with_error(rest.atoms.error + abs(rest.mass)), listed.pieces)
@@ -42,7 +42,7 @@ def law_of_plan(plan: Plan, outline: Outline, effort: Effort, like: Remainder | 
     return Law.merge([listed, Law.of(series)])
 
 
-def remainder_of(plan: Plan, outline: Outline, effort: Effort) -> Remainder:
+def _remainder(plan: Plan, outline: Outline, effort: Effort) -> Remainder:
     """Efforts that list alike share one, and with it its windows."""
     key = (plan, effort.pairs, effort.conditioning)
     return _remainders.get_or_make(key, lambda: Remainder(plan, outline, effort), lambda rest: rest.nbytes)

@@ -17,6 +17,7 @@ from xlaggrisk.core.engine.routes.lattice import fast_size, invert
 from xlaggrisk.core.engine.routes.remainders import Remainder
 from xlaggrisk.core.engine.routes.windows import MARGIN, SLIGHT_DECAY, Values, Window, decay_for
 from xlaggrisk.core.engine.transforms.contours import GridLine
+from xlaggrisk.core.engine.transforms.plans import Plan
 from xlaggrisk.core.special import EPS, exp_ramp, long_cumsum
 
 #: The period in reaches: as short as rounding allows, and as long as is of any use.
@@ -27,22 +28,24 @@ _FOR_EXACTNESS, _MOST_CELLS = 4, 6 << 20
 _ON_A_POINT = 1e-7
 
 
+def fits_lattice(step: float, period: float, cells: int) -> bool:
+    return bool(step) and period / step <= min(_FOR_EXACTNESS * cells, _MOST_CELLS)
+
+
 def grid_line(rest: Remainder, reach: float, cells: int) -> GridLine:
     """For a window of about so many cells."""
     step, period = rest.frame.step, min(_TIGHT * reach, MARGIN * rest.extent)
-    own = bool(step) and period / step <= min(_FOR_EXACTNESS * cells, _MOST_CELLS)
-    if own:
+    if own := fits_lattice(step, period, cells):
         cells = fast_size(max(period / step + 2, min(_ROOMY * reach / step, cells)))
     step = step if own else period / cells
     decay = SLIGHT_DECAY if cells * step > rest.extent else decay_for(cells * step / reach)
     return GridLine.of(cells, step, decay, regrids=not own)
 
 
-def blur(rest: Remainder, reach: float) -> float:
+def blur(plan: Plan, total: float) -> float:
     """How many steps the splitting may move a total: two standard deviations, at a sixth for each amount."""
-    plan = rest.plan
-    # The totals at the far end of the window have the most amounts.
-    draws = plan.draws * max(1.0, abs(rest.frame.origin + reach) / plan.size) + 2
+    # A large total has more amounts than a typical one.
+    draws = plan.draws * max(1.0, abs(total) / plan.size) + 2
     return 0.5 + 2 * math.sqrt(draws / 6)
 
 
@@ -50,8 +53,8 @@ class GridWindow(Window):
     def __init__(self, rest: Remainder, line: GridLine, reach: float) -> None:
         require_work(line.terms * rest.plan.cost)
         self.mass, self.moment, self.step, self.damping = rest.mass, rest.moment, line.step, line.damping
-        self.reach, self._blur = min(reach, rest.extent), blur(rest, reach) * line.regrids
         start = origin = rest.frame.origin
+        self.reach, self._blur = min(reach, rest.extent), blur(rest.plan, origin + reach) * line.regrids
         if line.regrids and origin:
             start = (math.floor(origin / line.step) - math.ceil(4 * self._blur)) * line.step
         #: The place of y = 0, in steps from the first point.

@@ -218,10 +218,11 @@ class GridCurve(SeriesCurve):
         for notch in np.unique(notches[coarse]).tolist():
             reach = self._reach(notch)
             line = grid_line(self.remainder, reach + self.step, self.effort.cells)
-            expected = blur(self.remainder, reach) * line.step * np.abs(values.pdf) * line.regrids
-            worse = values.truncation > expected / _GRID_MARGIN + _GRID_NOISE * (reach if excess else 1)
+            moved = blur(self.remainder.plan, self.frame.origin + reach) * line.step * line.regrids
+            expected = moved * np.abs(values.pdf) / _GRID_MARGIN + _GRID_NOISE * (reach if excess else 1)
             useful = line.terms * self.remainder.plan.cost <= MOST_WORK and not (excess and line.regrids)
-            if useful and (where := coarse & worse & (notches == notch) & (y <= reach)).any():
+            where = coarse & (notches == notch) & (y <= reach) & (values.truncation > expected)
+            if useful and where.any():
                 grid, series = self._grid(notch), values.part(where)
                 found = (grid.excess if excess else grid.read)(y[where])
                 found = self._overlap(found, series, y[where]) if line.regrids else found

@@ -52,14 +52,10 @@ class Spectrum(NamedTuple):
 
 
 class Remainder:
-    """`atoms` are taken out of the plan, and with conditioning the `draws` with their fixed totals too.
+    """`atoms` are taken out of the plan, and with conditioning the `draws` with their fixed totals too."""
 
-    A plan that only reweights another borrows the frame and the frequencies of the one that it is `like`.
-    """
-
-    def __init__(self, plan: Plan, outline: Outline, effort: Effort, like: "Remainder | None" = None) -> None:
-        self.plan, self.outline, self._like = plan, outline, like
-        self.recurring: Atoms = like.recurring if like else recurring_amounts(plan)
+    def __init__(self, plan: Plan, outline: Outline, effort: Effort) -> None:
+        self.plan, self.outline, self.recurring = plan, outline, recurring_amounts(plan)
         self.atoms, self.draws = NO_ATOMS, dict[Draws, Atoms]()
         #: The mass of all the plan's atoms, and of the heaviest that may be missing from the list.
         self.in_atoms = self.heaviest_unlisted = 0.0
@@ -122,7 +118,7 @@ class Remainder:
 
     @cached_property
     def frame(self) -> Frame:
-        return self._like.frame if self._like else frame_of(self.plan, self._at_low)
+        return frame_of(self.plan, self._at_low)
 
     @cached_property
     def extent(self) -> float:
@@ -142,9 +138,6 @@ class Remainder:
             parts = (mass * np.exp(part.transform(at).log) for part, mass in listed)
             return np.minimum(np.abs(np.exp(self.plan.transform(at).log) - sum(parts)), abs(self.mass))
 
-        if self._like:
-            frequencies = np.array([resonance.frequency for resonance in self._like.resonances])
-            return list(map(Resonance, frequencies, modulus(frequencies))) if frequencies.size else []
         count = len(heavy) + sum(map(len, self.draws.values()))
         return find_resonances(self.plan, self.recurring, modulus, count)
 

@@ -197,7 +197,7 @@ class Shared(Product):
 
     def __init__(self, plan: Plan) -> None:
         super().__init__([(plan, 1)])
-        self.plan, self.cost, self._known = plan, 0.0, dict[Line, Transform]()
+        self.cost, self._known = 0.0, dict[Line, Transform]()
 
     def transform(self, at: Contour) -> Transform:
         if not isinstance(at, Line):

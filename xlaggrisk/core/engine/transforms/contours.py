@@ -1,7 +1,7 @@
 """The points s at which a Laplace transform E exp(−sX) is wanted, and its values there."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -25,9 +25,6 @@ class Contour:
         """s·value."""
         return self.s * value
 
-    def moved(self, by: complex) -> "Contour":
-        return Contour(self.s + by)
-
 
 @dataclass(frozen=True)
 class Line(Contour):
@@ -44,9 +41,6 @@ class Line(Contour):
     @cached_property
     def s(self) -> Array:  # type: ignore[override]
         return self.damping + 2j * np.pi / self.period * np.arange(self.terms)
-
-    def moved(self, by: complex) -> "Line":
-        return replace(self, damping=self.damping + by.real)
 
 
 @dataclass(frozen=True)

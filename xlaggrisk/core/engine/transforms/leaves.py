@@ -28,7 +28,7 @@ from xlaggrisk.core.special import EPS, TINY
 #: A leaf that starts within this part of a period from 0 loses no digits to the damping, and needs no shift.
 _NEAR_ZERO = 1 / 40
 #: On a grid, a table is integrated over about this many cells, and is a straight line between them.
-_SAMPLED_CELLS = 2**15
+_SAMPLED_CELLS = 2**14
 #: Up to this many atoms are quicker to sum one by one.
 _FEW = 32
 #: The most steps of a lattice that are laid out in full for points on no line.
@@ -242,8 +242,13 @@ class Tabulated(Plan):
         cells = np.unique(np.concatenate([[0], np.floor(inner), edges - 1, edges, edges + 1]).clip(0, count))
         # The area from each cell's start to the table's end could be too large to take differences of.
         near = table.part(count + 1)
-        means = near.stop_loss(cells).value - near.stop_loss(cells + 1).value
-        return np.asarray(np.interp(np.arange(count), cells, means))
+        areas, firsts = near.stop_loss(cells).value, cells[:-1].astype(np.intp)
+        means = np.interp(np.arange(count), cells, areas - near.stop_loss(cells + 1).value)
+        # Each straight stretch is lifted to its true area.
+        lengths = np.diff(firsts, append=count)
+        return np.asarray(
+            means - np.repeat((np.diff(areas) + np.add.reduceat(means, firsts)) / lengths, lengths)
+        )
 
     def log_bound(self, c: Array) -> Array:
         return np.asarray(log_mean_exp(self._edges, self._masses, c) - c * self.low)

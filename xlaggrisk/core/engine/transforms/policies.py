@@ -106,10 +106,9 @@ def _where_it_matters(q: Array, sums: Array, n: Array, at: Contour, others: Arra
 
     `others` is the log modulus of the table's other rows.
     """
-    if isinstance(at, GridLine) and at.regrids:
-        sums = np.rint(sums / at.step) * at.step
+    step = at.step if isinstance(at, GridLine) and at.regrids else 0.0
     if q.size * at.s.size <= _DIRECT or not (isinstance(at, Line) or sums[0] == sums[-1]):
-        return _direct(q, sums, n, at.s)
+        return _direct(q, sums, n, at.s, step)
 
     def total(weights: Array, at: Contour) -> Array:
         points = Points(Atoms.gather(sums, weights))
@@ -119,21 +118,23 @@ def _where_it_matters(q: Array, sums: Array, n: Array, at: Contour, others: Arra
     doubled = Contour(2 * at.s.real[: 1 if isinstance(at, Line) else None] + 0j)
     log = total(n * q * (1 - q), at) + total(n * q * q, doubled) / 2 + 0j
     top = [int(np.argmax(log.real + others))]
-    floor = _direct(q, sums, n, at.s[top]).real + others[top] + LOG_NEGLIGIBLE
+    floor = _direct(q, sums, n, at.s[top], step).real + others[top] + LOG_NEGLIGIBLE
     live = ~(log.real + others < floor)
-    log[live] = _direct(q, sums, n, at.s[live])
+    log[live] = _direct(q, sums, n, at.s[live], step)
     return log
 
 
-def _direct(q: Array, sums: Array, n: Array, s: Array) -> Array:
+def _direct(q: Array, sums: Array, n: Array, s: Array, step: float) -> Array:
+    """With a `step`, each sum is split between two of its multiples so that the mean is kept."""
     require_work(2 * ELEMENTARY * q.size * s.size)
     # A gain whose exponential would overflow is a certain one, less a loss where it does not come.
     large = sums * s.real.max() < LOG_NEGLIGIBLE
     total, rows = -s * (sums[large] @ n[large]), max(4 * _DIRECT // s.size, 1)
     q, sums = np.where(large, 1 - q, q), np.where(large, -sums, sums)
-    for i in range(0, q.size, rows):
-        part = slice(i, i + rows)
-        change = q[part] * special.expm1(np.multiply.outer(s, -sums[part]))
+    extra, rise = sums % step if step else 0 * sums, special.expm1(-s * step)[:, None] if step else 0.0
+    for part in (slice(i, i + rows) for i in range(0, q.size, rows)):
+        change = special.expm1(np.multiply.outer(s, extra[part] - sums[part]))
+        change = q[part] * (change + (1 + change) * rise * (extra[part] / step) if step else change)
         # By real logarithms: twice as fast as the complex one, and as accurate for a small change.
         square = np.maximum(change.real * (2 + change.real) + change.imag**2, EPS / 2 - 1)
         modulus = np.log1p(square) / 2
