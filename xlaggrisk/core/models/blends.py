@@ -14,8 +14,9 @@ from xlaggrisk.core.models.base import LIGHT, SUBEXPONENTIAL, Constant, Node, Ou
 from xlaggrisk.core.models.changes import Scale
 from xlaggrisk.core.models.family import Family
 
-#: From this many amounts on, they are tabulated together, to ten digits and not thirteen.
-MANY = 64
+#: From this many amounts on, they are tabulated together, to ten digits and not thirteen. Betas, whose
+#: ends make a table of each slow, and the losses of an event table are so from a few.
+MANY, FEW = 64, 8
 
 
 class Standard(NamedTuple):

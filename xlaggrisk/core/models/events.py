@@ -9,7 +9,7 @@ from xlaggrisk.core import checks
 from xlaggrisk.core.checks import Array, show
 from xlaggrisk.core.models.amounts import Beta, Gamma
 from xlaggrisk.core.models.base import Constant, Defined, Node, node, numbers
-from xlaggrisk.core.models.blends import MANY, Blend
+from xlaggrisk.core.models.blends import FEW, Blend
 from xlaggrisk.core.models.changes import Mixture
 from xlaggrisk.core.models.counts import Poisson
 from xlaggrisk.core.models.sums import Compound
@@ -59,7 +59,7 @@ class Events(Defined):
             share = means / self.exposures[rows]
             a = (1 - share) / cv2 - share
             family, b, scales = "beta", a * (1 - share) / share, self.exposures[rows]
-        if rows.size >= MANY:
+        if rows.size >= FEW:
             return [(float(rates.sum()), Blend(family, a, b, scales, rates / rates.sum()))]
         losses = map(Gamma, a, 1 / scales) if self.exposures is None else map(Beta, a, b, scales)
         return list(zip(rates.tolist(), losses))

@@ -21,11 +21,11 @@ from xlaggrisk.core.engine.laws.readings import Estimate
 from xlaggrisk.core.engine.routes.frames import frame_of
 from xlaggrisk.core.engine.routes.grid import blur, fits_lattice
 from xlaggrisk.core.engine.routes.lattice import fast_size
+from xlaggrisk.core.engine.routes.series import taper
 from xlaggrisk.core.engine.transforms.branches import Product
 from xlaggrisk.core.engine.transforms.contours import GridLine, Line
-from xlaggrisk.core.engine.transforms.plans import Plan
 from xlaggrisk.core.models.base import LIGHT
-from xlaggrisk.core.special import ROUNDING, TINY, long_cumsum
+from xlaggrisk.core.special import TINY, long_cumsum
 from xlaggrisk.errors import AccuracyError, WorkLimitError
 
 #: The cells on each rung, and the error that is enough there. It is the change from the rung before.
@@ -38,20 +38,10 @@ _DECAY = 18.0
 _STRETCH, _LONG_STRETCH, _THIN = 2, 6, 1e-5
 #: An atom at VaR that is this part of the tail is shared out whole, from this many times its blur.
 _HEAVY, _BAND = 1e-4, 3
-#: A sum of this many amounts may be smooth enough for a series with this part of a grid's terms.
-_MANY_DRAWS, _SHORTER = 30, 8
+#: A sum is smooth if its transform fades this far before the filter of a series this long begins to fall.
+_FADED, _MOST_TERMS = 1e-10, 4096
 #: A VaR at the lowest value is approached on this part of the parts' own widths.
 _LEAST_REACH = 1e-6
-
-
-def _log_spectrum(plan: Plan, line: GridLine, start: float) -> Array:
-    """A smooth part keeps its exact transform, as splitting each of its many amounts would widen it."""
-    if line.regrids and plan.draws > _MANY_DRAWS:
-        short = Line(line.damping, line.period, line.terms // _SHORTER)
-        log = plan.transform(short).log + short.exponent(start)
-        if log[short.terms // 2 :].real.max() < log[0].real + math.log(ROUNDING):
-            return np.pad(log, (0, line.terms - short.terms), constant_values=math.log(TINY))
-    return np.asarray(plan.transform(line).log + line.exponent(start))
 
 
 class _Grid:
@@ -80,10 +70,20 @@ class _Grid:
         damped = np.roll(fft.irfft(spectrum), -self.places[0])
         return long_cumsum(damped * np.exp(_DECAY / self.line.cells * self.places))[:-1]
 
+    def _log_spectra(self, on_atom: bool) -> list[Array]:
+        """A smooth sum keeps its exact transforms, filtered, as splitting many amounts would widen it."""
+        line, placed = self.line, [(plan, start) for (plan, _), start in zip(self.total.parts, self.starts)]
+        if line.regrids and not on_atom:
+            short = Line(line.damping, line.period, min(line.terms // 4, _MOST_TERMS))
+            logs = [plan.transform(short).log + short.exponent(start) for plan, start in placed]
+            moduli = np.exp(self.copies @ np.real(logs))
+            if moduli[short.terms // 4 :].max() < _FADED * moduli[0]:
+                filtered, dead = np.log(taper(short.terms)), np.full(line.terms - short.terms, math.log(TINY))
+                return [np.append(log + filtered, dead) for log in logs]
+        return [plan.transform(line).log + line.exponent(start) for plan, start in placed]
+
     def shares(self, on_atom: bool) -> Array:
-        logs = [
-            _log_spectrum(plan, self.line, start) for (plan, _), start in zip(self.total.parts, self.starts)
-        ]
+        logs = self._log_spectra(on_atom)
         whole = np.asarray(sum(copies * log for copies, log in zip(self.copies, logs)))
         cdf = self._cumulative(np.exp(whole))
         if on_atom and self.blur:
@@ -106,7 +106,8 @@ def _refined(parts: Sequence[m.Node], copies: Array, var: float, p: float, size:
     on_atom = bool(atoms.mass_at(np.array(var)) > _HEAVY * (1 - p))
     best, found = Estimate(np.zeros(len(parts)), np.array(math.inf)), list[Array]()
     for effort, (cells, enough) in zip(EFFORTS, _GRIDS):
-        solver = Solver(effort)
+        # A jagged part that is built on has the fewer atoms smoothed over for the longest listing.
+        solver = Solver(effort._replace(pairs=EFFORTS[-1].pairs) if cells > _GRIDS[3][0] else effort)
         try:
             grid = _Grid(Product([(solver.plan(part), n) for part, n in zip(parts, copies)]), var, p, cells)
         except WorkLimitError:

@@ -9,7 +9,7 @@ from xlaggrisk.core import models as m
 from xlaggrisk.core.cache import Cache
 from xlaggrisk.core.lattice import join_steps
 from xlaggrisk.core.models.base import LIGHT
-from xlaggrisk.core.models.blends import MANY, row_of
+from xlaggrisk.core.models.blends import FEW, MANY, row_of
 
 _SUMS = (m.Sum, m.Repeat, m.Compound, m.Portfolio, m.MixedPoisson, m.Count)
 #: Shocks with up to this many numbers each are best multiplied out first, as many of their products coincide.
@@ -34,7 +34,7 @@ def is_sum(model: m.Node, deep: bool = False) -> bool:
 
 def simplify(model: m.Node) -> m.Node:
     """An equal model; only its top is rewritten."""
-    if model.parts > MANY:
+    if model.parts > FEW:
         return _simplified.get_or_make(model.digest, lambda: _simplest(model), _PART_BYTES * model.parts)
     return _simplest(model)
 
@@ -55,7 +55,7 @@ def _step(model: m.Node) -> m.Node | None:
             return _repeated(model.n, simplify(model.model))
         case m.Compound():
             return _compounded(model.count, model.amount)
-        case m.Mixture() if len(model.models) >= MANY:
+        case m.Mixture() if len(model.models) >= FEW:
             return _blended(model)
         case m.Scale(model=m.Constant(), factor=factor) if not isinstance(factor, m.Constant):
             return m.Scale(factor, model.model)
@@ -90,12 +90,15 @@ def _blended(mixture: m.Mixture) -> m.Node | None:
     for weight, part in mixture.components():
         row = row_of(part)
         families[row and row[0]].append((weight, row and row[1:], part))
-    if not any(family and len(members) >= MANY for family, members in families.items()):
+    blended = {
+        name for name, rows in families.items() if name and len(rows) >= (FEW if name == "beta" else MANY)
+    }
+    if not blended:
         return None
     parts: list[tuple[float, m.Node]] = []
     for family, members in families.items():
         weights, rows, models = zip(*members)
-        if family and len(members) >= MANY:
+        if family and family in blended:
             parts.append((math.fsum(weights), m.Blend.of(family, rows, np.array(weights))))
         else:
             parts += zip(weights, models)

@@ -16,7 +16,7 @@ from xlaggrisk.core.models import Blend
 from xlaggrisk.core.special import HUGE
 
 #: The relative misfit that is accepted; and the same in area, relative to the mean.
-_FIT, _AREA_FIT = 1e-10, 1e-13
+_FIT, _AREA_FIT = 1e-10, 1e-11
 #: The first panels grow fourfold, from this part of the means' lowest decile until so little is left.
 _FIRST, _LAST = 1e-7, 1e-30
 #: The halvings that a smooth blend needs, and the densities that further ones may take: at first, and later.

@@ -258,9 +258,11 @@ class Piece:
         if found := self._stop_loss_by_curve(last * self.slope):
             return float(found.value[0]) * self.weight, float(found.error[0]) * self.weight
         # The mean excess of a Pareto tail is its reciprocal hazard times shape/(shape − 1).
-        reading = self.read(last, smooth=True)
-        reach = float(np.fmin(reading.sf / reading.pdf, abs(last) + np.ptp(edges))[0])
-        area = float(reading.sf[0]) * reach / (1 - 1 / tail)
+        reading, length = self.read(last, smooth=True).shaped(()), float(np.ptp(edges))
+        # Where the density underflows, the table is so long that a power tail's hazard is shape/length.
+        reach = length / tail if tail < SUBEXPONENTIAL else length
+        reach = min(float(reading.sf / reading.pdf), 2 * length) if reading.pdf > TINY else reach
+        area = float(reading.sf) * reach / (1 - 1 / tail)
         return area, area * (_PARETO_FIT if self.curve.exact and tail < SUBEXPONENTIAL else 1.0)
 
     def holds(self, x: Array) -> Array:

@@ -27,6 +27,8 @@ _KAISER = 33.0
 _CENTRE, _WIDTH = 0.4, 1 / 8
 #: The error is put at this many times the change from a series half as long, as a jump would need.
 _SAFETY = 3.0
+#: The part of the envelope that counts for the excess, in case its change at y is 0 by accident.
+_ENVELOPE = 0.1
 #: A series whose second half adds up to less than this needs no filter.
 _CONVERGED = 3e-14
 #: A transform below this part of the mass would lose six digits as its complement.
@@ -45,7 +47,7 @@ _TERM_BYTES = 120
 _ripple_heights: Cache[Array] = Cache(8)
 
 
-def _taper(terms: int) -> Array:
+def taper(terms: int) -> Array:
     """1 for the first eighth, then falling to 0 as the integral of a Kaiser window."""
     flat = terms // 8
     t = (np.arange(terms - flat) + 0.5) * (2 / (terms - flat)) - 1
@@ -62,8 +64,8 @@ class _Filters(NamedTuple):
 
 @lru_cache(maxsize=8)
 def _filters(terms: int) -> _Filters:
-    whole = _taper(terms)
-    band = whole - np.pad(_taper(terms // 2), (0, terms // 2))
+    whole = taper(terms)
+    band = whole - np.pad(taper(terms // 2), (0, terms // 2))
     return _Filters(whole, np.array([band, band * (np.arange(terms) / terms - _CENTRE) / _WIDTH]))
 
 
@@ -112,12 +114,14 @@ class SeriesWindow(Window):
         return Spline(kept, self.line, self.reach)
 
     @cached_property
-    def _integral(self) -> tuple[Spline, float]:
-        """The series of the excess, and its rounding."""
+    def _integral(self) -> tuple[Spline, list[Spline], float]:
+        """The series of the excess, its change from one half as long, and its rounding."""
         series = -self._series / self._divisor
         if not self._of_cdf:
             series += self.rest.moment * np.exp(self.line.s * (self.rest.frame.step / 2)) * self._weights()
-        return self._synthesised(series), self._excess_noise + 2 * EPS * float(np.abs(series).sum())
+        bands = () if self.converged else _filters(series.size).bands
+        changes = [Spline(series * band, self.line, self.reach) for band in bands]
+        return self._synthesised(series), changes, self._excess_noise + 2 * EPS * float(np.abs(series).sum())
 
     @cached_property
     def _envelope(self) -> Array:
@@ -145,7 +149,7 @@ class SeriesWindow(Window):
         return self._with_unseen(values, y) if self._longest_unseen else values
 
     def excess(self, y: Any) -> Values:
-        (growth, truncation), (spline, noise) = self._truncation(y), self._integral
+        (growth, truncation), (spline, changes, noise) = self._truncation(y), self._integral
         excess, moment = growth * spline.read(y)[0], self.rest.moment
         if self._of_cdf:
             wrapped = self._alias * (self.mass * (y + self.line.period * (1 + self._alias)) - moment)
@@ -153,8 +157,10 @@ class SeriesWindow(Window):
         wrapped = self._wrapped * (
             abs(excess) if moment else _ENDLESS * (abs(excess) + y * abs(self.read(y).tail))
         )
-        # Integrating divides a wave by its frequency.
-        truncation = _SAFETY * truncation / self.frequency
+        # Integrating divides a wave by its frequency. At a kink, as beside a VaR on an atom, its phase
+        # makes the error vanish, so the change at y itself counts for more than the envelope.
+        truncation *= (_SAFETY if self.converged else _ENVELOPE) / self.frequency
+        truncation += _SAFETY * growth * sum(abs(change.read(y)[0]) for change in changes)
         truncation += self.read(y).hidden * self._longest_unseen if self._longest_unseen else 0.0
         return Values.of(excess, truncation, growth * noise + wrapped + self._of_cdf * 4 * EPS * y)
 
@@ -192,7 +198,7 @@ class SeriesWindow(Window):
 
     def _measured(self, frequency: float, y: Any) -> Any:
         """A ripple's height in the cdf: the band around its frequency, inverted alone."""
-        damping, period, half = self.line.damping, self.line.period, _taper(_BAND)
+        damping, period, half = self.line.damping, self.line.period, taper(_BAND)
 
         def heights() -> Array:
             s = damping + 1j * (frequency + 2 * np.pi / period * np.arange(-_BAND, _BAND))
