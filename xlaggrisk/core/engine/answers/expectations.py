@@ -12,14 +12,13 @@ from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.answers.refinement import Solution, refine
 from xlaggrisk.core.engine.building.solver import solve
 from xlaggrisk.core.engine.effort import EFFORTS, Effort
-from xlaggrisk.core.engine.laws.curves import Curve
 from xlaggrisk.core.engine.laws.law import Law
 from xlaggrisk.core.engine.laws.pieces import Piece
 from xlaggrisk.core.engine.laws.readings import Estimate
 from xlaggrisk.core.engine.laws.tables import gauss_rule
-from xlaggrisk.core.engine.routes.remainders import JAGGED
+from xlaggrisk.core.engine.routes.inversion import SeriesCurve
 from xlaggrisk.core.models.base import LIGHT, SUBEXPONENTIAL
-from xlaggrisk.core.special import TINY
+from xlaggrisk.core.special import ROUNDING, TINY
 
 #: An integral with this relative error is not worth trying another way.
 AMPLE = 1e-11
@@ -29,7 +28,7 @@ _LOG_BEYOND = 7
 _PARETO_FIT = 1e-10
 #: Beyond a table, a tail between a power and an exponential holds up to this many times the last term.
 _SUBEXPONENTIAL_BEYOND = 10
-#: A jagged curve's panels get a Gauss rule for every so many terms of its series.
+#: A sum's panels get a Gauss rule for every so many terms of its series.
 _TERMS_PER_RULE = 128
 #: In e-foldings: what one Gauss rule can follow, what is negligible beside a peak, and what floats hold.
 _FOLLOWED, _NEGLIGIBLE, _FLOATS = 4.0, 50.0, 600.0
@@ -75,21 +74,25 @@ def upper_moment(law: Law, centre: float, k: int) -> Integral:
     return Integral(value, error, value)
 
 
-def _jagged_moment(piece: Piece, k: int) -> float:
-    """Twice by parts: a jagged curve's stop-loss premium is smooth enough to need no table."""
+def _by_stop_loss(piece: Piece, curve: SeriesCurve, k: int) -> tuple[float, float]:
+    """Twice by parts: a sum's stop-loss premium is smooth enough to need no table."""
     knots = np.append(piece.knots(0.0) * piece.slope + piece.offset, [0, *piece.bounds])
     knots = np.unique(np.maximum(knots, 0))
-    places = np.linspace(
-        0, knots.size - 1, (knots.size - 1) * piece.curve.effort.terms // _TERMS_PER_RULE + 1
-    )
+    places = np.linspace(0, knots.size - 1, (knots.size - 1) * curve.effort.terms // _TERMS_PER_RULE + 1)
     x, weights = (part.ravel() for part in gauss_rule(np.interp(places, range(knots.size), knots)))
-    return float(k * (k - 1) * (weights * x ** (k - 2)) @ piece.stop_loss(x).value) / piece.mass
+    weights *= k * (k - 1) * x ** (k - 2) / piece.mass
+    # The ripples of a series cancel in an integral, and what is left shows when efforts are compared.
+    rounding = ROUNDING * np.abs(x - piece.offset) + curve.mean_error * abs(piece.slope)
+    return weights @ piece.stop_loss(x).value, weights @ rounding * piece.weight
 
 
 def _piece_moment(piece: Piece, k: int) -> tuple[float, float]:
     curve = piece.curve
-    if piece.bounds[1] < math.inf and curve.unlisted > JAGGED and curve.cost <= Curve.cost:
-        return _jagged_moment(piece, k), 0.0
+    if piece.bounds[1] < math.inf and isinstance(curve, SeriesCurve):
+        value, error = _by_stop_loss(piece, curve, k)
+        # A remote stretch is lost in the rounding of that premium, though not in the tail's own.
+        if error <= EFFORTS[curve.effort.rung].enough_if_jagged * value:
+            return value, error
     table, tail = piece.placed_table(deep=True), piece.right_tail
     edges = np.unique(np.maximum(table.edges, 0))
     found = table.integrate(lambda x: math.log(k) + (k - 1) * np.log(x), edges)
