@@ -83,7 +83,7 @@ def _by_stop_loss(piece: Piece, curve: SeriesCurve, k: int) -> tuple[float, floa
     weights *= k * (k - 1) * x ** (k - 2) / piece.mass
     # The ripples of a series cancel in an integral, and what is left shows when efforts are compared.
     rounding = ROUNDING * np.abs(x - piece.offset) + curve.mean_error * abs(piece.slope)
-    return weights @ piece.stop_loss(x).value, weights @ rounding * piece.weight
+    return float(weights @ piece.stop_loss(x).value), float(weights @ rounding) * piece.weight
 
 
 def _piece_moment(piece: Piece, k: int) -> tuple[float, float]:

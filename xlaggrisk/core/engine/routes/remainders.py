@@ -32,8 +32,8 @@ _NARROW = 0.01
 _MOST_SHIFTS = 6000
 #: The sums of this few amounts can often all be listed, which is worth this many pairs at once.
 _FEW, _FEW_PAIRS = 4, 400_000
-#: Up to this many atoms can be summed one by one at hundreds of points.
-_CHEAP = 2000
+#: Trying a resonance takes one listed atom out for so many pairs of the effort. Only so many limit the tries.
+_PAIRS_PER_ATOM, _CHEAP = 10, 2000
 #: Amounts of up to this many steps fill their lattice evenly; others may leave gaps too fine to see.
 _EVEN_STEPS = 20
 #: A grid that holds all of a lattice has at least this many of its steps.
@@ -55,7 +55,8 @@ class Remainder:
     """`atoms` are taken out of the plan, and with conditioning the `draws` with their fixed totals too."""
 
     def __init__(self, plan: Plan, outline: Outline, effort: Effort) -> None:
-        self.plan, self.outline, self.recurring = plan, outline, recurring_amounts(plan)
+        self.plan, self.outline, self._pairs = plan, outline, effort.pairs
+        self.recurring = recurring_amounts(plan)
         self.atoms, self.draws = NO_ATOMS, dict[Draws, Atoms]()
         #: The mass of all the plan's atoms, and of the heaviest that may be missing from the list.
         self.in_atoms = self.heaviest_unlisted = 0.0
@@ -130,7 +131,7 @@ class Remainder:
     @cached_property
     def resonances(self) -> list[Resonance]:
         # Lighter atoms are left in, which can only overstate a resonance.
-        heavy = self.atoms.heaviest(_CHEAP)
+        heavy = self.atoms.heaviest(self._pairs // _PAIRS_PER_ATOM)
         listed = [*self._listed[: len(self.draws)], *([(Points(heavy), heavy.total)] if len(heavy) else [])]
 
         def modulus(frequencies: Array) -> Array:
@@ -138,7 +139,7 @@ class Remainder:
             parts = (mass * np.exp(part.transform(at).log) for part, mass in listed)
             return np.minimum(np.abs(np.exp(self.plan.transform(at).log) - sum(parts)), abs(self.mass))
 
-        count = len(heavy) + sum(map(len, self.draws.values()))
+        count = min(len(heavy), _CHEAP) + sum(map(len, self.draws.values()))
         return find_resonances(self.plan, self.recurring, modulus, count)
 
     @cached_property
