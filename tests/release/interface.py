@@ -51,9 +51,13 @@ def _command_line(parser):
             yield f"{parser.prog} {f'[{usage}]' if optional else usage}"
 
 
+def pinned():
+    return set(PINNED.read_text(encoding="utf-8").splitlines())
+
+
 def interface():
     return sorted([*_worksheet(), *_python(), *_command_line(build_parser())])
 
 
 if __name__ == "__main__":
-    PINNED.write_text("\n".join(interface()) + "\n", encoding="utf-8")
+    PINNED.write_text("\n".join(sorted({*pinned(), *interface()})) + "\n", encoding="utf-8")

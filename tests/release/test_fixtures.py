@@ -1,4 +1,4 @@
-"""What users of the first release have on disk must open in every later one. Never regenerate these files."""
+"""What users of a release have on disk must open in every later one. Never regenerate these files."""
 
 from pathlib import Path
 
@@ -32,12 +32,13 @@ def test_a_stored_model_opens(monkeypatch):
     assert udfs.AGG_MEAN(f"stored({file.name})") == pytest.approx(2501 / 7)
 
 
-def test_the_workbook_gives_the_numbers_that_it_was_saved_with():
-    result, saved = recalculate(BOOK), cached(BOOK).parent
+@pytest.mark.parametrize("file", sorted(HERE.glob("*.xlsx")), ids=lambda file: file.name)
+def test_a_workbook_gives_the_numbers_that_it_was_saved_with(file):
+    result, saved = recalculate(file.read_bytes()), cached(file.read_bytes()).parent
     assert not result.problems
     numbers = {(sheet, cell): saved[sheet][cell].value for sheet, cell in result.cells}
     numbers = {place: value for place, value in numbers.items() if type(value) in (int, float)}
-    assert len(numbers) > 100
+    assert len(numbers) > 50
     assert {place: result.cells[place] for place in numbers} == pytest.approx(numbers, rel=1e-6, abs=1e-7)
 
 

@@ -1,13 +1,19 @@
-from tests.release.interface import PINNED, interface
+import re
+
+from tests.release.interface import interface, pinned
+
+OPTIONAL_LAST = re.compile(r", (\[\w+\]|\w+=[^,]+)\)$")
 
 
-def pinned():
-    return set(PINNED.read_text(encoding="utf-8").splitlines())
+def shorter_forms(line):
+    """It, and what it was before each optional argument was added at its end."""
+    yield line
+    if OPTIONAL_LAST.search(line):
+        yield from shorter_forms(OPTIONAL_LAST.sub(")", line))
 
 
 def test_nothing_promised_is_gone_or_changed():
-    """The one change allowed is a new argument, last and optional."""
-    assert pinned() - set(interface()) == set()
+    assert pinned() - {form for line in interface() for form in shorter_forms(line)} == set()
 
 
 def test_everything_public_is_pinned():

@@ -26,7 +26,6 @@ from xlaggrisk.sheets.writer import Sheet
 
 MAX_LIVE_ROWS = 10_000
 _MODEL = Rule("a model, such as lognormal(6.6, 1.5)", text=True)
-_CHANCE = Rule("a probability from 0 to 1", 0, 1)
 _SHOWN = 110  # characters of a model's text for which its row has room
 _MOST_LINES = 8
 _TERMS = {
@@ -169,7 +168,7 @@ def _observed_amounts(sheet: Sheet, basis: ClaimsBasis) -> None:
         columns = [Column("Amount", theme.TYPED, "amount", rule=content.POSITIVE)]
         if isinstance(node, models.Discrete):
             sheet.heading(f"Observed amounts, in groups: {name}")
-            columns.append(Column("Share", theme.GENERAL, "share", rule=_CHANCE))
+            columns.append(Column("Share", theme.GENERAL, "share", rule=content.CHANCE))
             sheet.table(columns, zip(node.values.tolist(), node.probabilities.tolist()), f"observed{at}")
         elif isinstance(node, models.Empirical):
             sheet.heading(f"Observed amounts: {name}")
@@ -193,7 +192,7 @@ def _policies(sheet: Sheet, basis: Basis, options: Options) -> Formulas:
         formulas.append(tuple(Formula(f"DIST_PORTFOLIO({q},{side},{policies})", _SHOWN) for side in sides))
     columns = [
         Column("Line"),
-        Column("Claim probability", theme.GENERAL, "q", rule=_CHANCE),
+        Column("Claim probability", theme.GENERAL, "q", rule=content.CHANCE),
         Column("Sum insured", theme.TYPED, "amount", rule=content.NOT_NEGATIVE),
         Column("Policies", theme.COUNT, "policies", rule=Rule("a whole number, 0 or more", 0, whole=True)),
     ]

@@ -11,7 +11,6 @@ from xlaggrisk.sheets.report.analysis import Analysis
 from xlaggrisk.sheets.report.treaties import LEAST_PREMIUM
 from xlaggrisk.sheets.writer import Sheet
 
-_OPTIONAL = Rule("blank or a number above 0", 0, strict=True, optional=True)
 _COUNT = Rule("blank or a whole number", 0, whole=True, optional=True)
 _SHARE = Rule("a share above 0%, up to 100%", 1e-9, 1)
 _EXPENSES = Rule("a share from 0% to below 100%", 0, 1 - 1e-9)
@@ -47,7 +46,7 @@ def _layer(sheet: Sheet, n: int, terms: models.Treaty) -> list[str | Cell]:
             "Limit",
             "limit",
             terms.width if terms.width < math.inf else None,
-            _OPTIONAL,
+            content.BLANK_OR_POSITIVE,
             "Blank for unlimited",
         ),
         term("xs deductible", "deductible", terms.deductible, content.NOT_NEGATIVE),
@@ -57,7 +56,13 @@ def _layer(sheet: Sheet, n: int, terms: models.Treaty) -> list[str | Cell]:
         *[term("Aggregate limit", "aal", terms.aggregate_limit, content.POSITIVE)]
         * bool(terms.aggregate_limit),
         term("Share placed", "share", terms.placed, _SHARE),
-        term("Quoted premium", "quote", terms.premium, _OPTIONAL, "For 100%; blank for the loaded one"),
+        term(
+            "Quoted premium",
+            "quote",
+            terms.premium,
+            content.BLANK_OR_POSITIVE,
+            "For 100%; blank for the loaded one",
+        ),
     ]
     sheet.heading(f"Layer {n}")
     sheet.figures(*figures)
