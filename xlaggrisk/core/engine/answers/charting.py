@@ -18,7 +18,9 @@ from xlaggrisk.core.special import HUGE
 _CLEAR = 1e-3
 _FOR_DENSITIES = tuple(effort.content_with(_CLEAR) for effort in WITHOUT_GRIDS[:4])
 #: A chart takes a dozen grids, and small ones give four decimals at most of its points.
-_FOR_PROBABILITIES = tuple(e._replace(cells=2**16) if e.rung in (2, 3) else e for e in EFFORTS)
+_FOR_PROBABILITIES = tuple(
+    e._replace(cells=2**16 if e.rung < 4 else 2**18) if e.rung > 1 else e for e in EFFORTS
+)
 #: A range that comes within this part of its width of an end of the model is taken to that end.
 _SNAP = 1 / 20
 #: The tails that a chart leaves out; the later ones if it would otherwise show one value alone.

@@ -90,6 +90,8 @@ def risk(model: Node, p: Array) -> Risk:
 
     def shortfall(solution: Solution, i: Array, _: Estimate) -> Estimate:
         value, error = solution.ask(lambda law: law.stop_loss(x[i]))
+        if not reach[i].any():
+            return Estimate(value, error)
         # x·(1 − p) + E(X − x)₊ is least at VaR, with slope 1 − p − sf (Rockafellar and Uryasev 2002).
         reading = solution.law.read(x[i])
         slope = np.abs(reading.sf - (1 - p[i])) + reading.sf_error + solution.law.atoms.mass_at(x[i])

@@ -66,7 +66,7 @@ class _Sampler:
     def __call__(self, x: Array) -> Samples:
         values = np.array([self._panel(row) for row in x])
         slack = _FIT * values + _AREA_FIT * self.mean / np.ptp(x, axis=1)[:, None]
-        return Samples(values, _FIT * values, slack)
+        return Samples(values, _FIT * values, slack, 0 * values)
 
 
 def _tabulated(blend: Blend, densities: float) -> Table:

@@ -233,7 +233,7 @@ class Piece:
     def _tabulate(self, floor: float) -> Table:
         """For a piece of mass 1 with a slope of ±1 and no offset."""
         curve, knots = self.curve, self.knots(floor)
-        halvings, area, work = _MOST_HALVINGS, 0.0, 0.0
+        halvings, area, work, lean = _MOST_HALVINGS, 0.0, 0.0, curve.effort.lean * (not curve.exact)
         if not curve.exact:
             halvings = min(int(_WORK_PER_TERM * curve.effort.terms / (2 * ORDER * curve.cost)), halvings)
             spread = float(np.ptp(self.guess(np.array([0.1, 0.9]), np.array([0.9, 0.1]))))
@@ -242,11 +242,12 @@ class Piece:
         def survival(x: Array) -> Samples:
             nonlocal work
             require_work(work := work + x.size * curve.cost)
-            reading = self.read(x.ravel(), smooth=True).leaning().shaped(x.shape)
-            slack = reading.sf_error * (1 if curve.exact else _RIPPLE_FIT) + 3 * np.abs(reading.bias)
-            return Samples(reading.sf, reading.sf_error, slack + floor + area / np.ptp(x, axis=1)[:, None])
+            reading = self.read(x.ravel(), smooth=True).shaped(x.shape)
+            slack = reading.sf_error * (1 if curve.exact else _RIPPLE_FIT) + floor
+            slack += (np.abs(reading.bias).mean(axis=1) + area / np.ptp(x, axis=1))[:, None]
+            return Samples(reading.sf, reading.sf_error, slack, reading.bias)
 
-        table = tabulate(survival, knots if self.slope > 0 else -knots[::-1], halvings)
+        table = tabulate(survival, knots if self.slope > 0 else -knots[::-1], halvings, lean)
         if self.right_tail <= 1:
             table.remainder = math.inf
         elif table.edges[-1] < self.bounds[1]:

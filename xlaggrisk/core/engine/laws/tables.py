@@ -156,10 +156,15 @@ class Samples(NamedTuple):
     errors: Array
     #: A misfit below this is not worth mending.
     slack: Array
+    #: What is added to the values once they are fitted; see `Effort.lean`.
+    bias: Array
 
 
-def tabulate(survival: Callable[[Array], Samples], knots: Array, halvings: int) -> Table:
-    """Halve the panels between `knots` until each fits, or until so many `halvings` are spent."""
+def tabulate(survival: Callable[[Array], Samples], knots: Array, halvings: int, lean: float = 0.0) -> Table:
+    """Halve the panels between `knots` until each fits, or until so many `halvings` are spent.
+
+    A panel that two efforts both keep errs alike in both, so each leans by part of its misfit.
+    """
     starts, ends = knots[:-1], knots[1:]
     before = np.full(starts.size, np.inf)
     done: list[tuple[Array, Array, Array]] = []
@@ -177,6 +182,8 @@ def tabulate(survival: Callable[[Array], Samples], knots: Array, halvings: int) 
         # Each round may spend half of what is left, on the panels whose area is most in doubt.
         split[np.argsort(-misfit * widths * split, kind="stable")[halvings // 2 :]] = False
         halvings -= int(split.sum())
+        series += samples.bias @ TO_CHEBYSHEV
+        series[:, 0] += lean * misfit / 2
         safety = np.where(misfit > _NOISY_FIT * height + slack, _SAFETY_UNCONVERGED, _SAFETY)
         done.append((starts[~split], series[~split], (samples.errors.max(axis=1) + safety * misfit)[~split]))
         if not split.any():

@@ -13,7 +13,7 @@ from xlaggrisk.core.engine.laws.law import Law
 from xlaggrisk.core.engine.laws.readings import Estimate, Reading
 from xlaggrisk.core.engine.routes.frames import RATIO
 from xlaggrisk.core.engine.routes.grid import GridWindow, blur, grid_line
-from xlaggrisk.core.engine.routes.remainders import FAINT, Remainder
+from xlaggrisk.core.engine.routes.remainders import FAINT, JAGGED, Remainder
 from xlaggrisk.core.engine.routes.series import SeriesWindow
 from xlaggrisk.core.engine.routes.windows import SLIGHT_DECAY, Values, Window, cached, decay_for
 from xlaggrisk.core.engine.transforms.contours import Line
@@ -33,8 +33,9 @@ _RESOLVED, _NOISY = 1e-10, 1e-9
 _QUIET = EFFORTS[4]
 #: A window that has not converged is blind this near the origin, relative to its reach.
 _BLIND = 1 / 64
-#: A grid's error is a bound, and this far above the true error except beside a heavy atom.
-_GRID_MARGIN = 8
+#: A grid is used where the series errs by this part of the grid's bound. Among many atoms that bound is far
+#: above the true error; elsewhere a grid is worth its time only to lessen the stated one.
+_AMONG_ATOMS, _ELSEWHERE = 1 / 8, 2
 #: About the rounding of a grid with the shortest period.
 _GRID_NOISE = 1e-12
 
@@ -214,12 +215,15 @@ class GridCurve(SeriesCurve):
     def _values(self, y: Array, excess: bool = False) -> Values:
         values = super()._values(y, excess)
         notches = np.ceil(2 * np.log2(np.clip(y / self.frame.width, TINY, HUGE))).astype(int)
-        coarse = self._is_coarse(values, excess)
+        coarse, margin = (
+            self._is_coarse(values, excess),
+            _AMONG_ATOMS if self.unlisted > JAGGED else _ELSEWHERE,
+        )
         for notch in np.unique(notches[coarse]).tolist():
             reach = self._reach(notch)
             line = grid_line(self.remainder, reach + self.step, self.effort.cells)
             moved = blur(self.remainder.plan, self.frame.origin + reach) * line.step * line.regrids
-            expected = moved * np.abs(values.pdf) / _GRID_MARGIN + _GRID_NOISE * (reach if excess else 1)
+            expected = margin * moved * np.abs(values.pdf) + _GRID_NOISE * (reach if excess else 1)
             useful = line.terms * self.remainder.plan.cost <= MOST_WORK and not (excess and line.regrids)
             where = coarse & (notches == notch) & (y <= reach) & (values.truncation > expected)
             if useful and where.any():

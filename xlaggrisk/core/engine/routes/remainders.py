@@ -30,6 +30,8 @@ JAGGED = 1e-6
 _NARROW = 0.01
 #: The most fixed totals that go with one kind of draw, since each is read at every x.
 _MOST_SHIFTS = 6000
+#: Each kind of draw is solved as a sum of its own. Past this many, only single draws are listed.
+_MOST_KINDS = 50
 #: The sums of this few amounts can often all be listed, which is worth this many pairs at once.
 _FEW, _FEW_PAIRS = 4, 400_000
 #: Trying a resonance takes one listed atom out for so many pairs of the effort. Only so many limit the tries.
@@ -85,6 +87,8 @@ class Remainder:
     def _list_draws(self, pairs: int) -> None:
         amounts = self.recurring.values[self.recurring.masses > FAINT]
         outcomes = Lister(pairs, _NARROW * amounts.max(initial=0.0)).outcomes(self.plan)
+        if len(outcomes) > _MOST_KINDS:
+            outcomes = Lister(pairs).outcomes(self.plan)
         for draws, shifts in outcomes.items():
             if draws and len(kept := shifts.part(shifts.masses > NEGLIGIBLE).heaviest(_MOST_SHIFTS)):
                 # Whatever is taken out is put back, so an error in these masses does no harm.
