@@ -1,7 +1,7 @@
 """Exact distributions worked out without the engine."""
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize, special, stats
 
 
 class GammaSeries:
@@ -62,3 +62,13 @@ def convolved(q, sums, size):
         masses *= 1 - chance
         masses[amount:] += claim
     return masses
+
+
+def poisson_outcomes(mean, claims):
+    """The totals and probabilities of a Poisson number of claims from a list: each has its own count."""
+    totals, masses, counts = np.zeros(1), np.ones(1), np.arange(30)
+    for claim in claims:
+        totals = np.add.outer(totals, claim * counts).ravel()
+        masses = np.outer(masses, stats.poisson(mean / len(claims)).pmf(counts)).ravel()
+        totals, masses = totals[masses > 1e-17], masses[masses > 1e-17]
+    return totals, masses

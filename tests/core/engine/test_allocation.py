@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import xlaggrisk as xr
+from tests.core.engine.oracles import poisson_outcomes
 
 
 @pytest.mark.parametrize("p", [0.3, 0.9999])
@@ -32,6 +33,18 @@ def test_an_atom_at_var_is_split():
     taken = (0.15 - masses[totals > var].sum()) / masses[totals == var].sum()
     truth = (masses * ((totals > var) + taken * (totals == var))) @ outcomes / 0.15
     assert xr.allocate([*(xr.discrete(*table) for table in tables), 7], 0.85) == pytest.approx([*truth, 7])
+
+
+def test_two_short_claims_lists_in_cents():
+    lists = [(1.5, [1372.34, 31533.85, 10685.13]), (0.8, [8584.01, 4212.41, 96012.28])]
+    (first, a), (second, b) = (poisson_outcomes(*line) for line in lists)
+    totals, masses = np.add.outer(first, second).ravel(), np.outer(a, b).ravel()
+    order = np.argsort(-totals)
+    in_tail = np.diff(np.minimum(np.cumsum(masses[order]), 0.005), prepend=0) / 0.005
+    share = in_tail @ np.repeat(first, second.size)[order]
+    parts = [xr.compound(xr.poisson(mean), xr.empirical(claims)) for mean, claims in lists]
+    tvar = in_tail @ totals[order]
+    assert xr.allocate(parts, 0.995) == pytest.approx([share, tvar - share], abs=1e-4 * tvar)
 
 
 def test_an_infinite_mean_is_refused():

@@ -8,7 +8,7 @@ import pytest
 from scipy import optimize, special, stats
 
 import xlaggrisk as xr
-from tests.core.engine.oracles import GammaSeries, root
+from tests.core.engine.oracles import GammaSeries, poisson_outcomes, root
 
 LEVELS = (0.001, 0.5, 0.95, 0.9999)
 COUNTS = {
@@ -250,3 +250,30 @@ def test_gains_under_a_bounded_count_do_not_overflow(count):
         f"sum(compound({count}, empirical([14, -23])), repeat(10, policy(0.3, burr(0.8, 3, 6.55))))"
     )
     assert xr.discretize(total, 10, "unbiased").mean() == pytest.approx(total.mean(), rel=1e-6)
+
+
+@pytest.mark.parametrize("shape", [1.001, 1.01, 1.03, 1.2])
+def test_tail_mean_of_a_barely_finite_mean(shape):
+    var = 2 ** (1 / shape) - 1
+    assert xr.pareto(shape, 1).tvar(0.5) == pytest.approx(var + (var + 1) / (shape - 1), rel=1e-9)
+
+
+def test_a_common_shock_on_a_short_claims_list():
+    claims = [1372.34, 315338.5, 10685.13, 8584.01, 4212.41, 96012.28, 63989.17, 157348.3]
+    totals, masses = poisson_outcomes(3, claims)
+    logs, masses = np.log(totals[1:]), masses[1:]
+    var = optimize.brentq(lambda x: masses @ special.ndtr((logs - math.log(x)) / 0.07) - 0.005, 5e5, 2e6)
+    model = xr.scale(xr.compound(xr.poisson(3), xr.empirical(claims)), xr.lognormal(0, 0.07))
+    assert_within_accuracy(model, 0.995, var, target=1e-6)
+
+
+@pytest.mark.parametrize("events", [3, 8, 40])
+def test_a_short_event_table(events):
+    """So rare that the tail is that of one event, to the order of the rate."""
+    rng = np.random.default_rng(events)
+    a, b, exposure = rng.uniform(0.3, 3, events), rng.uniform(1, 9, events), rng.lognormal(10, 1, events)
+    amount = xr.mixture([xr.beta(*row) for row in zip(a, b, exposure)], np.full(events, 1 / events))
+    x = np.quantile(exposure, 0.5) / 4
+    one = stats.beta(a, b, scale=exposure).sf(x).mean()
+    assert amount.sf(x) == pytest.approx(one, rel=1e-9)
+    assert xr.compound(xr.poisson(1e-6), amount).sf(x) == pytest.approx(1e-6 * one, rel=1e-5)

@@ -47,6 +47,12 @@ def test_unbiased_keeps_the_mean():
     )
 
 
+@pytest.mark.parametrize("rule", ["round", "down", "up", "unbiased"])
+def test_a_model_on_the_lattice_is_left_as_it_is(rule):
+    k = np.arange(20)
+    assert xr.discretize(xr.poisson(3), 0.5, rule).pmf(k) == pytest.approx(stats.poisson(3).pmf(k), rel=1e-12)
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_policy_tables(seed):
     rng = np.random.default_rng(seed)

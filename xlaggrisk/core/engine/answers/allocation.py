@@ -15,6 +15,7 @@ from xlaggrisk.core import models as m
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.answers import questions
 from xlaggrisk.core.engine.answers.refinement import first_law, refuse_unless
+from xlaggrisk.core.engine.building.nested_grids import GridPlanner, takes_nested_grids
 from xlaggrisk.core.engine.building.solver import Solver
 from xlaggrisk.core.engine.effort import EFFORTS, WORST, require_work
 from xlaggrisk.core.engine.laws.readings import Estimate
@@ -36,29 +37,35 @@ _MOST_CELLS = 2**25
 _DECAY = 18.0
 #: The period in reaches. Beyond so thin a tail it is longer, which magnifies rounding less.
 _STRETCH, _LONG_STRETCH, _THIN = 2, 6, 1e-5
-#: An atom at VaR that is this part of the tail is shared out whole, from this many times its blur.
-_HEAVY, _BAND = 1e-4, 3
+#: An atom at VaR that is this part of the tail is shared out whole, but for this part of the tail.
+_HEAVY, _LEAK = 1e-4, 1e-7
 #: A sum is smooth if its transform fades this far before the filter of a series this long begins to fall.
 _FADED, _MOST_TERMS = 1e-10, 4096
+#: Layers of totals are solved this far, which covers the band around VaR on the coarsest grid.
+_BEYOND_VAR = 1.1
 #: A VaR at the lowest value is approached on this part of the parts' own widths.
 _LEAST_REACH = 1e-6
 
 
 class _Grid:
-    """The parts, each with its number of copies, on one grid that reaches a little beyond VaR."""
+    """The parts, each with its number of copies, on one grid that reaches a little beyond VaR.
 
-    def __init__(self, total: Product, var: float, p: float, cells: int) -> None:
+    `band` is how many blurs to either side of VaR hold a heavy atom there, or 0.
+    """
+
+    def __init__(self, total: Product, var: float, p: float, cells: int, band: float) -> None:
         frames = [frame_of(plan, 0.0) for plan, _ in total.parts]
-        self.total, self.p, self.copies = total, p, np.array([copies for _, copies in total.parts])
+        self.total, self.p, self.band = total, p, band
+        self.copies = np.array([copies for _, copies in total.parts])
         origins, width = np.array([frame.origin for frame in frames]), sum(frame.width for frame in frames)
         stretch = _STRETCH if 1 - p > _THIN else _LONG_STRETCH
         period = stretch * max(var - self.copies @ origins, _LEAST_REACH * width)
         own = total.lattice is not None and fits_lattice(total.lattice.step, period, cells)
         step = total.lattice.step if total.lattice and own else period / cells
         self.starts = origins if own else np.floor(origins / step) * step
-        self.blur = 0.0 if own else blur(total, var)
+        self.blur = 0.0 if own else blur(total, var, step)
         self.at_var = (var - self.copies @ self.starts) / step
-        cells = fast_size(max(stretch * (self.at_var + _BAND * self.blur), _GRIDS[0][0] if own else cells))
+        cells = fast_size(max(stretch * (self.at_var + band * self.blur), _GRIDS[0][0] if own else cells))
         self.line = GridLine.of(cells, step, _DECAY, regrids=not own)
         require_work(cells * len(frames), _MOST_CELLS)
         require_work(self.line.terms * total.cost)
@@ -70,10 +77,10 @@ class _Grid:
         damped = np.roll(fft.irfft(spectrum), -self.places[0])
         return long_cumsum(damped * np.exp(_DECAY / self.line.cells * self.places))[:-1]
 
-    def _log_spectra(self, on_atom: bool) -> list[Array]:
+    def _log_spectra(self) -> list[Array]:
         """A smooth sum keeps its exact transforms, filtered, as splitting many amounts would widen it."""
         line, placed = self.line, [(plan, start) for (plan, _), start in zip(self.total.parts, self.starts)]
-        if line.regrids and not on_atom:
+        if line.regrids and not self.band:
             short = Line(line.damping, line.period, min(line.terms // 4, _MOST_TERMS))
             logs = [plan.transform(short).log + short.exponent(start) for plan, start in placed]
             moduli = np.exp(self.copies @ np.real(logs))
@@ -82,13 +89,13 @@ class _Grid:
                 return [np.append(log + filtered, dead) for log in logs]
         return [plan.transform(line).log + line.exponent(start) for plan, start in placed]
 
-    def shares(self, on_atom: bool) -> Array:
-        logs = self._log_spectra(on_atom)
+    def shares(self) -> Array:
+        logs = self._log_spectra()
         whole = np.asarray(sum(copies * log for copies, log in zip(self.copies, logs)))
         cdf = self._cumulative(np.exp(whole))
-        if on_atom and self.blur:
+        if self.band and self.blur:
             # Outcomes with one total are blurred unalike, so they are taken together.
-            band = self.at_var + 0.5 + _BAND * self.blur * np.array([-1, 1])
+            band = self.at_var + 0.5 + self.band * self.blur * np.array([-1, 1])
         else:
             band = self.places[np.argmax(cdf >= self.p)] + np.array([-1, 0])
         probabilities, shares = np.interp(band, self.places, cdf), []
@@ -102,25 +109,28 @@ class _Grid:
 
 def _refined(parts: Sequence[m.Node], copies: Array, var: float, p: float, size: float) -> Estimate:
     """The shares of different parts, and their error together, which is judged against `size`."""
-    atoms = first_law(m.Sum(tuple(part for part, n in zip(parts, copies) for _ in range(n)))).atoms
-    on_atom = bool(atoms.mass_at(np.array(var)) > _HEAVY * (1 - p))
+    total = m.Sum(tuple(part for part, n in zip(parts, copies) for _ in range(n)))
+    atoms, nested = first_law(total).atoms, takes_nested_grids(total)
+    weight = float(atoms.mass_at(np.array(var))) / (1 - p)
+    # A blur is two standard deviations of a nearly normal scatter.
+    band = math.sqrt(math.log(weight / _LEAK) / 2) if weight > _HEAVY else 0.0
     best, found = Estimate(np.zeros(len(parts)), np.array(math.inf)), list[Array]()
     for effort, (cells, enough) in zip(EFFORTS, _GRIDS):
-        # A jagged part that is built on has the fewer atoms smoothed over for the longest listing.
-        solver = Solver(effort._replace(pairs=EFFORTS[-1].pairs) if cells > _GRIDS[3][0] else effort)
+        solver = Solver(effort)
         try:
-            grid = _Grid(Product([(solver.plan(part), n) for part, n in zip(parts, copies)]), var, p, cells)
+            plan = GridPlanner(_BEYOND_VAR * var, cells).plan if nested else solver.plan
+            grid = _Grid(Product([(plan(part), n) for part, n in zip(parts, copies)]), var, p, cells, band)
         except WorkLimitError:
             break
-        found.append(grid.shares(on_atom))
+        except AccuracyError:
+            continue
+        found.append(grid.shares())
         if solver.final and not grid.blur:
             return Estimate(found[-1], np.array(0.0))
         # Beside an atom the error goes as the step does, and elsewhere as its square.
-        extrapolated = [b + (b - a) / (3 if on_atom else 15) for a, b in pairwise(found)]
+        extrapolated = [b + (b - a) / (3 if band else 15) for a, b in pairwise(found)]
         # Atoms that a grid cannot tell apart may be confused alike on the grid before.
-        near = atoms.masses[
-            np.abs(atoms.values - var) < grid.blur * grid.line.step * (_BAND if on_atom else 1)
-        ]
+        near = atoms.masses[np.abs(atoms.values - var) < grid.blur * grid.line.step * (band or 1)]
         confused = (near.sum() - near.max(initial=0.0)) / (1 - p) * size
         for values in (found, extrapolated) if len(found) > 2 else ():
             if (error := max(copies @ np.abs(values[-1] - values[-2]), confused)) < best.error:
@@ -134,6 +144,7 @@ def allocate(parts: Sequence[m.Node], p: float) -> Array:
     """For parts with finite means."""
     total = m.Sum(tuple(parts))
     var, var_error, shortfall, error = (float(f[0]) for f in questions.risk(total, np.array([p])))
+    refuse_unless(total, np.array([var_error < 1]), "the shares at", p)
     tvar, error = var + shortfall / (1 - p), error / (1 - p)
     random = [i for i, part in enumerate(parts) if not part.outline.is_constant]
     shares = np.array([0.0 if i in random else part.outline.low for i, part in enumerate(parts)], dtype=float)
@@ -149,7 +160,7 @@ def allocate(parts: Sequence[m.Node], p: float) -> Array:
         shares[random] = found.value[kind]
         error += max(float(found.error), abs(tvar - shares.sum()))
     size = max(abs(tvar), float(np.abs(shares).sum()))
-    refuse_unless(total, np.array([error <= WORST * size and var_error < 1]), "the shares at", p)
+    refuse_unless(total, np.array([error <= WORST * size]), "the shares at", p)
     weights = np.abs(shares[random]) + TINY
     shares[random] += (tvar - shares.sum()) * weights / weights.sum()
     return shares

@@ -2,12 +2,13 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from xlaggrisk.core import models as m
 from xlaggrisk.core.checks import Array, Real, show
+from xlaggrisk.core.engine.building.nested_grids import on_nested_grids, takes_nested_grids
 from xlaggrisk.core.engine.building.rewriting import is_sum, simplify
 from xlaggrisk.core.engine.building.solver import solve
 from xlaggrisk.core.engine.effort import EFFORTS, MOST_WORK, WORST, Effort, require_work
@@ -25,6 +26,9 @@ _FEW_PARTS, _MOST_SET_UP = 20, 5 * MOST_WORK
 _TOP_COMPARED = 8
 #: Comparing efforts overstates an error some fourteen times, so this stated one is a true 1e-8.
 _ENOUGH_IF_COMPARED = 1e-7
+#: Nested grids add up their blurs, and the rungs after them seldom do better than this.
+_ENOUGH_IF_NESTED = 5e-5
+_NESTED_CELLS = (2**16, 2**18, 2**20, 2**22)
 #: An inherited error is expected to fall by this much with each rung, as the square of the resolution does.
 _HALVING = 4
 #: With no earlier change to bear it out, a change is multiplied by this.
@@ -42,14 +46,17 @@ _ONLY_SAMPLED = (
 
 
 class Solution:
-    """A model solved at one rung of a ladder."""
+    """A model solved at one rung of a ladder, or there on nested grids of so many cells."""
 
-    def __init__(self, model: m.Node, ladder: Sequence[Effort], rung: int) -> None:
+    def __init__(self, model: m.Node, ladder: Sequence[Effort], rung: int, nested: int) -> None:
         self.model, self.effort, self._below = model, ladder[rung], ladder[:rung]
-        self.law, self.final, derived, jagged = solve(model, self.effort)
+        solved = on_nested_grids(model, nested) if nested else solve(model, self.effort)
+        self.law, self.final, derived, jagged = solved
         self._compared = (derived or self.effort.for_tables) and not self.final
         self.tolerance = self.effort.enough_if_jagged if jagged else self.effort.enough
-        self.tolerance = max(self.tolerance, _ENOUGH_IF_COMPARED * self._compared)
+        self.tolerance = max(
+            self.tolerance, _ENOUGH_IF_COMPARED * self._compared, _ENOUGH_IF_NESTED * bool(nested)
+        )
 
     def estimate(self, question: Callable[[Effort], Estimate]) -> Estimate:
         """With the error that the answer inherits from computed parts: twice its change since the last rung.
@@ -107,6 +114,14 @@ def _rungs(model: m.Node, tables: bool) -> list[int]:
     return affordable_rungs(model, True)[1:]
 
 
+def _steps(model: m.Node, ladder: Sequence[Effort]) -> Iterator[tuple[int, int]]:
+    """Each rung, with 0. Before the first that has a grid come ever finer nested grids, if they apply."""
+    for rung in (rung for rung in _rungs(model, ladder[0].for_tables) if rung < len(ladder)):
+        if (cells := ladder[rung].cells) and not ladder[rung - 1].cells and takes_nested_grids(model):
+            yield from ((rung, size) for size in _NESTED_CELLS if cells <= size <= 16 * cells)
+        yield rung, 0
+
+
 def first_law(model: m.Node) -> Law:
     """For its make-up; its values may be rough."""
     *earlier, last = affordable_rungs(model, True)
@@ -130,13 +145,13 @@ def refine(
     """
     best, open_ = Estimate(np.zeros(x.size), np.full(x.size, math.inf)), np.arange(x.size)
     failure: AccuracyError | None = None
-    for rung in (rung for rung in _rungs(model, ladder[0].for_tables) if rung < len(ladder)):
+    for rung, nested in _steps(model, ladder):
         try:
-            solution = Solution(model, ladder, rung)
+            solution = Solution(model, ladder, rung, nested)
             found = question(solution, x[open_], Estimate(best.value[open_], best.error[open_]))
         except AccuracyError as error:
             failure = error
-            if isinstance(error, WorkLimitError):
+            if isinstance(error, WorkLimitError) and not nested:
                 break
             continue
         # A later answer is the likelier to be as good as it says.

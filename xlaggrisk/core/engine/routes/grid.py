@@ -12,12 +12,12 @@ import numpy as np
 
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.effort import require_work
-from xlaggrisk.core.engine.laws.atoms import NO_ATOMS
+from xlaggrisk.core.engine.laws.atoms import NO_ATOMS, Atoms
 from xlaggrisk.core.engine.routes.lattice import fast_size, invert
 from xlaggrisk.core.engine.routes.remainders import Remainder
 from xlaggrisk.core.engine.routes.windows import MARGIN, SLIGHT_DECAY, Values, Window, decay_for
 from xlaggrisk.core.engine.transforms.contours import GridLine
-from xlaggrisk.core.engine.transforms.plans import Plan
+from xlaggrisk.core.engine.transforms.plans import Inherited, Plan
 from xlaggrisk.core.special import EPS, exp_ramp, long_cumsum
 
 #: The period in reaches: as short as rounding allows, and as long as is of any use.
@@ -32,35 +32,38 @@ def fits_lattice(step: float, period: float, cells: int) -> bool:
     return bool(step) and period / step <= min(_FOR_EXACTNESS * cells, _MOST_CELLS)
 
 
-def grid_line(rest: Remainder, reach: float, cells: int) -> GridLine:
-    """For a window of about so many cells."""
+def grid_line(rest: Remainder, reach: float, cells: int, regrids: bool = False) -> GridLine:
+    """For a window of about so many cells. With `regrids`, it is off the sum's own lattice in any case."""
     step, period = rest.frame.step, min(_TIGHT * reach, MARGIN * rest.extent)
-    if own := fits_lattice(step, period, cells):
+    if own := not regrids and fits_lattice(step, period, cells):
         cells = fast_size(max(period / step + 2, min(_ROOMY * reach / step, cells)))
     step = step if own else period / cells
-    decay = SLIGHT_DECAY if cells * step > rest.extent else decay_for(cells * step / reach)
+    # Splitting moves the highest totals further still.
+    holds_all = cells * step > rest.extent if own else period == MARGIN * rest.extent
+    decay = SLIGHT_DECAY if holds_all else decay_for(cells * step / reach)
     return GridLine.of(cells, step, decay, regrids=not own)
 
 
-def blur(plan: Plan, total: float) -> float:
+def blur(plan: Plan, total: float, step: float) -> float:
     """How many steps the splitting may move a total: two standard deviations, at a sixth for each amount."""
     # A large total has more amounts than a typical one.
-    draws = plan.draws * max(1.0, abs(total) / plan.size) + 2
-    return 0.5 + 2 * math.sqrt(draws / 6)
+    more = max(1.0, abs(total) / plan.size)
+    return 0.5 + math.sqrt(4 * (plan.draws * more + 2) / 6 + Inherited.of(plan).blur_squared * more / step**2)
 
 
 class GridWindow(Window):
     def __init__(self, rest: Remainder, line: GridLine, reach: float) -> None:
         require_work(line.terms * rest.plan.cost)
         self.mass, self.moment, self.step, self.damping = rest.mass, rest.moment, line.step, line.damping
-        start = origin = rest.frame.origin
-        self.reach, self._blur = min(reach, rest.extent), blur(rest.plan, origin + reach) * line.regrids
+        start = origin = self.origin = rest.frame.origin
+        self.reach, self.inherited = min(reach, rest.extent), Inherited.of(rest.plan)
+        self.blur = blur(rest.plan, origin + reach, line.step) * line.regrids
         if line.regrids and origin:
-            start = (math.floor(origin / line.step) - math.ceil(4 * self._blur)) * line.step
+            start = (math.floor(origin / line.step) - math.ceil(4 * self.blur)) * line.step
         #: The place of y = 0, in steps from the first point.
         self._zero = (origin - start) / line.step
         damped, self._noise = invert(rest.plan, line, start)
-        size = min(math.ceil(self._zero + self.reach / line.step + self._blur) + 2, line.cells)
+        size = min(math.ceil(self._zero + self.reach / line.step + self.blur) + 2, line.cells)
         masses = damped[:size] * exp_ramp(line.damping * line.step, size)
         # Listed atoms can be taken out point by point only where nothing has been moved.
         listed = NO_ATOMS if line.regrids else rest.atoms
@@ -69,7 +72,8 @@ class GridWindow(Window):
         np.subtract.at(masses, cells, atoms.masses)
         #: The mass from each point on.
         self._above = 1 - listed.total - long_cumsum(masses)
-        self._wrapped = 0.0 if line.period > rest.extent else math.exp(-line.damping * line.period)
+        decay = line.damping * line.period
+        self._wrapped = 0.0 if math.isclose(decay, SLIGHT_DECAY) else math.exp(-decay)
         self.nbytes = self._above.nbytes * (1 if line.regrids else 2)
 
     def _sf(self, place: Array) -> Array:
@@ -84,11 +88,11 @@ class GridWindow(Window):
 
     def read(self, y: Any) -> Values:
         """Off the sum's own lattice, it includes the listed outcomes."""
-        place, span = self._zero + y / self.step, self._blur or 0.5
+        place, span = self._zero + y / self.step, self.blur or 0.5
         sf, before, after = self._sf(np.array([place, place - span, place + span]))
-        skew = ((before + after) / 2 - sf) * bool(self._blur)
-        swing = np.abs(before - after) / 2 * bool(self._blur) + np.abs(skew)
-        noise = self._rounding(place) + self._wrapped * (np.abs(sf) + 1 - self.mass)
+        skew = ((before + after) / 2 - sf) * bool(self.blur)
+        swing = np.abs(before - after) / 2 * bool(self.blur) + np.abs(skew)
+        noise = self._rounding(place) + self._wrapped * (np.abs(sf) + 1 - self.mass) + self.inherited.tail
         pdf = (before - after) / (2 * span * self.step)
         return Values(sf, swing, noise, pdf, (swing + 2 * noise) / self.step, swing, skew)
 
@@ -97,8 +101,19 @@ class GridWindow(Window):
         return long_cumsum(self._above[1:]) * self.step
 
     def excess(self, y: Any) -> Values:
-        """On the sum's own lattice only."""
+        """Off the sum's own lattice, only where nothing is listed."""
         place = self._zero + y / self.step
-        area = self._areas[np.rint(place).clip(0, self._areas.size - 1).astype(np.intp)]
-        noise = self._rounding(place) * np.minimum(y, 1 / self.damping) + self._wrapped * y + 8 * EPS * area
-        return Values.of(self.moment - area, 0 * area, noise)
+        k = (place + _ON_A_POINT).clip(0, self._above.size - 2).astype(np.intp)
+        area = self._areas[k] + ((place - k) * self._above[k + (place > 0)] - self._zero) * self.step
+        noise = self._rounding(place) * np.clip(y, 0, 1 / self.damping) + self._wrapped * np.abs(y)
+        noise += 8 * EPS * np.abs(area) + self.inherited.excess
+        # Splitting keeps the mean, so only the totals that it may move across y count.
+        moved = self.blur * self.step * np.abs(self._sf(place - self.blur) - self._sf(place + self.blur))
+        return Values.of(self.moment - area, moved, noise)
+
+    def atoms(self) -> Atoms:
+        """The masses on the points, and all beyond them as one atom that keeps the mean."""
+        masses = -np.diff(np.minimum.accumulate(self._above).clip(EPS), append=0.0)
+        y = (np.arange(masses.size) - self._zero) * self.step
+        y[-1] += max(self.moment - float((y * masses).sum()), 0.0) / masses[-1]
+        return Atoms(self.origin + y, masses).part(masses > 0)

@@ -15,7 +15,7 @@ from xlaggrisk.core.engine.routes.frames import RATIO
 from xlaggrisk.core.engine.routes.grid import GridWindow, blur, grid_line
 from xlaggrisk.core.engine.routes.remainders import FAINT, JAGGED, Remainder
 from xlaggrisk.core.engine.routes.series import SeriesWindow
-from xlaggrisk.core.engine.routes.windows import SLIGHT_DECAY, Values, Window, cached, decay_for
+from xlaggrisk.core.engine.routes.windows import SLIGHT_DECAY, Values, Window, by_window, cached, decay_for
 from xlaggrisk.core.engine.transforms.contours import Line
 from xlaggrisk.core.special import EPS, HUGE, ROUNDING, TINY
 
@@ -45,12 +45,7 @@ def _by_window(y: Array, keys: Array, window: Callable[[int], Window], excess: b
         found = window(key)
         return (found.excess if excess else found.read)(np.minimum(y, found.reach))
 
-    if keys.min() == keys.max():
-        return read(int(keys[0]), y)
-    fields = np.empty((len(Values._fields), y.size))
-    for key in np.unique(keys).tolist():
-        fields[:, keys == key] = read(key, y[keys == key])
-    return Values(*fields)
+    return by_window(y, keys, read)
 
 
 class SeriesCurve(Curve):
@@ -222,7 +217,7 @@ class GridCurve(SeriesCurve):
         for notch in np.unique(notches[coarse]).tolist():
             reach = self._reach(notch)
             line = grid_line(self.remainder, reach + self.step, self.effort.cells)
-            moved = blur(self.remainder.plan, self.frame.origin + reach) * line.step * line.regrids
+            moved = blur(self.remainder.plan, self.frame.origin + reach, line.step) * line.step * line.regrids
             expected = margin * moved * np.abs(values.pdf) + _GRID_NOISE * (reach if excess else 1)
             useful = line.terms * self.remainder.plan.cost <= MOST_WORK and not (excess and line.regrids)
             where = coarse & (notches == notch) & (y <= reach) & (values.truncation > expected)

@@ -30,8 +30,6 @@ JAGGED = 1e-6
 _NARROW = 0.01
 #: The most fixed totals that go with one kind of draw, since each is read at every x.
 _MOST_SHIFTS = 6000
-#: Each kind of draw is solved as a sum of its own. Past this many, only single draws are listed.
-_MOST_KINDS = 50
 #: The sums of this few amounts can often all be listed, which is worth this many pairs at once.
 _FEW, _FEW_PAIRS = 4, 400_000
 #: Trying a resonance takes one listed atom out for so many pairs of the effort. Only so many limit the tries.
@@ -62,7 +60,7 @@ class Remainder:
         self.atoms, self.draws = NO_ATOMS, dict[Draws, Atoms]()
         #: The mass of all the plan's atoms, and of the heaviest that may be missing from the list.
         self.in_atoms = self.heaviest_unlisted = 0.0
-        if atomic := plan.atomic():
+        if effort.pairs and (atomic := plan.atomic()):
             self._list_atoms(atomic, effort.pairs)
         only_curves_left = self.in_atoms - self.atoms.total < JAGGED and self.in_atoms < 1 - FAINT
         if effort.conditioning and plan.lattice is None and only_curves_left:
@@ -87,8 +85,6 @@ class Remainder:
     def _list_draws(self, pairs: int) -> None:
         amounts = self.recurring.values[self.recurring.masses > FAINT]
         outcomes = Lister(pairs, _NARROW * amounts.max(initial=0.0)).outcomes(self.plan)
-        if len(outcomes) > _MOST_KINDS:
-            outcomes = Lister(pairs).outcomes(self.plan)
         for draws, shifts in outcomes.items():
             if draws and len(kept := shifts.part(shifts.masses > NEGLIGIBLE).heaviest(_MOST_SHIFTS)):
                 # Whatever is taken out is put back, so an error in these masses does no harm.

@@ -79,6 +79,16 @@ class Window:
         return np.maximum.accumulate(-self.read(y).tail), y
 
 
+def by_window(y: Array, keys: Array, read: Callable[[int, Array], Values]) -> Values:
+    """Each y read from the window that its key names."""
+    if keys.min() == keys.max():
+        return read(int(keys[0]), y)
+    fields = np.empty((len(Values._fields), y.size))
+    for key in np.unique(keys).tolist():
+        fields[:, keys == key] = read(key, y[keys == key])
+    return Values(*fields)
+
+
 _windows: Cache[Window] = Cache(128)
 
 

@@ -41,6 +41,7 @@ class _Branch(Plan):
         self.mean = sum(number * plan.mean for plan, number in parts)
         self.size = sum(number * plan.size for plan, number in parts)
         self.draws = sum(number * plan.draws for plan, number in parts)
+        self.inherited = sum(number * plan.inherited for plan, number in parts)
         self.cost = sum(plan.cost + ELEMENTARY for plan, _ in parts)
 
     @cached_property
@@ -154,6 +155,7 @@ class Compound(Plan):
         self.low = float(fewest if amount.low >= 0 else most) * amount.low if most else 0.0
         self.mean = count.mean * amount.mean if amount.mean else 0.0
         self.size, self.draws = max(count.size, 1) * amount.size, count.size * amount.draws
+        self.inherited = max(count.size, 1) * amount.inherited
         self.cost, self.most_draws = count.cost_off_line + amount.cost, most * amount.most_draws
 
     @cached_property

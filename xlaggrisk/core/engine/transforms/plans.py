@@ -32,6 +32,19 @@ class Recurring(NamedTuple):
     times: Array
 
 
+class Inherited(NamedTuple):
+    """The errors of a part that was solved on a grid of its own. Each adds over a sum."""
+
+    #: The square of how far a value may have moved.
+    blur_squared: float
+    tail: float
+    excess: float
+
+    @classmethod
+    def of(cls, plan: "Plan") -> "Inherited":
+        return cls(*(np.zeros(3) + plan.inherited))
+
+
 class Plan:
     """A measure of mass 1, or less where only the atoms of a model are kept."""
 
@@ -44,6 +57,8 @@ class Plan:
     draws = 1.0
     #: The most amounts that can be added up.
     most_draws = 1.0
+    #: What parts on grids of their own add up to: the fields of `Inherited`, or 0 if there are none.
+    inherited: Array | float = 0.0
     #: The work of one point of the transform along a line, where FFTs share it; and of any other point.
     cost: float
 

@@ -116,8 +116,8 @@ def table_less_one(table: Table, unit: float, start: float, line: Line, reach: f
     # Panels are placed from the first edge, where they may be too narrow to be told apart from 0.
     inner = (table.edges - table.edges[0]) * (unit / cell)
     edges = np.union1d(inner[own < end], np.append(blocks, end) - own[0])
-    (places, weights), panel = gauss_rule(edges), inner.searchsorted(edges[:-1], "right") - 1
-    masses = Table(inner, table.powers, table.errors).values(panel, places) * weights
+    (places, weights), placed = gauss_rule(edges), Table(inner, table.powers, table.errors)
+    masses = placed.values(placed.locate(edges[:-1]), places) * weights
     whole, size = np.diff(edges) > _BLOCK * (1 - ROUNDING), (int(end) // _BLOCK + 2) * _BLOCK
     grid = _spread(places[~whole].ravel() + own[0], masses[~whole].ravel(), _SHARES, size)
     # Whole blocks all share their masses out alike.
