@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import xlaggrisk as xr
-from tests.core.engine.oracles import convolved, lattice_risk, panjer
+from tests.core.engine.oracles import convolved, lattice_risk, panjer, poisson_outcomes
 from xlaggrisk.core.engine.building.solver import Solver
 from xlaggrisk.core.engine.effort import EFFORTS
 from xlaggrisk.core.engine.laws.law import Law
@@ -136,3 +136,13 @@ def test_the_two_routes_agree(seed):
         by_series = Law.merge([Law(rest.atoms), Law.of(SeriesCurve(rest, effort))])
         assert by_series.read(x).sf == pytest.approx(by_lattice.read(x).sf, abs=1e-11)
         assert by_series.stop_loss(x).value == pytest.approx(by_lattice.stop_loss(x).value, rel=1e-6)
+
+
+@pytest.mark.parametrize(("seed", "p"), [(2, 0.995), (3, 0.995), (4, 0.999)])
+def test_cte_leaves_out_an_atom_at_var_that_the_grid_blurs(seed, p):
+    claims = np.random.default_rng(seed).lognormal(10, 1.3, 8).round(2)
+    totals, masses = poisson_outcomes(4, claims)
+    order = np.argsort(totals)
+    beyond = totals > totals[order[np.cumsum(masses[order]).searchsorted(p)]] + 0.005
+    model = xr.compound(xr.poisson(4), xr.empirical(claims))
+    assert model.cte(p) == pytest.approx(np.average(totals[beyond], weights=masses[beyond]), rel=1e-4)

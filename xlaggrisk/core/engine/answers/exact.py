@@ -1,7 +1,7 @@
 """The exact answers about a model, each refused unless its own error allows four digits."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from xlaggrisk.core.engine.answers.moments import moment
 from xlaggrisk.core.engine.answers.questions import PROBABILITY_FLOOR, Risk, spread_of
 from xlaggrisk.core.engine.answers.refinement import first_law, refuse_unless, worst_error
 from xlaggrisk.core.engine.answers.shortcut import quick_probability, quick_risk
-from xlaggrisk.core.engine.effort import WORST
+from xlaggrisk.core.engine.effort import EFFORTS, WORST, Effort
 from xlaggrisk.core.engine.laws.atoms import SUMMED_ROUNDING
 from xlaggrisk.core.engine.laws.readings import Estimate
 from xlaggrisk.core.models import Node
@@ -26,6 +26,8 @@ _RARE = 1e-6
 _PREMIUM_FLOOR = 10 * PROBABILITY_FLOOR
 #: Where gains and losses cancel in a TVaR, it is judged against this part of them.
 _CANCELLED = 1e-3
+#: The mean beyond VaR is often a tenth of VaR, and jumps at each atom, so a jagged law may need more effort.
+_EXACTING = tuple(e._replace(enough_if_jagged=EFFORTS[0].enough_if_jagged) for e in EFFORTS[:9])
 
 
 def _shaped(values: Array, like: Real) -> Real:
@@ -85,10 +87,10 @@ class Exact:
         refuse_unless(self.model, error <= self._worst, "the quantile at", p)
         return _shaped(np.clip(x, *self.model.outline.bounds), p)
 
-    def _risk(self, p: Real) -> Risk:
+    def _risk(self, p: Real, ladder: Sequence[Effort] = EFFORTS) -> Risk:
         if found := self._quick(p):
             return Risk(*np.array(found)[:, None])
-        risk, (low, high) = questions.risk(self.model, np.ravel(p)), self.model.outline.bounds
+        risk, (low, high) = questions.risk(self.model, np.ravel(p), ladder), self.model.outline.bounds
         top = (risk.var >= high) & (risk.var_error == 0)
         risk.shortfall[top] = risk.shortfall_error[top] = 0.0
         if (bottom := risk.var <= low).any() and low < high:
@@ -121,24 +123,34 @@ class Exact:
 
     def beyond(self, p: Real, measure: str) -> Real:
         """`shortfall` is E(X − VaR)₊, `cvar` the same given X > VaR, and `cte` is VaR more."""
+        value, good = self._beyond(p, measure, EFFORTS)
+        if not good.all():
+            value[~good], good[~good] = self._beyond(np.ravel(p)[~good], measure, _EXACTING)
+        refuse_unless(self.model, good, "the mean beyond VaR at", p)
+        return _shaped(value, p)
+
+    def _beyond(self, p: Real, measure: str, ladder: Sequence[Effort]) -> tuple[Array, Array]:
+        """The values, and which are good enough."""
         level = np.ravel(p)
-        var, var_error, excess, error = self._risk(p)
+        var, var_error, excess, error = self._risk(p, ladder)
         refuse_unless(self.model, var_error <= self._worst, "the quantile at", level)
         error = error + var_error * np.abs(var) * (1 - level)
         if measure != "shortfall":
-            above = self._above(var, level)
+            above = self._above(var, var_error, level, ladder)
             parts = (excess, error + excess * above.error / above.value)
             excess, error = (np.where(above.value > 0, part / above.value, 0.0) for part in parts)
         value = excess + var if measure == "cte" else excess
         allowed = self._worst * np.maximum(np.abs(value), excess) + _PREMIUM_FLOOR * np.abs(var)
-        refuse_unless(self.model, (error <= allowed) | (value == math.inf), "the mean beyond VaR at", level)
-        return _shaped(value, p)
+        return value, (error <= allowed) | (value == math.inf)
 
-    def _above(self, var: Array, p: Array) -> Estimate:
+    def _above(self, var: Array, var_error: Array, p: Array, ladder: Sequence[Effort]) -> Estimate:
         """P(X > VaR), which is 1 − p unless VaR is an atom."""
         law = first_law(self.model)
         stairs = any(piece.curve.step for piece in law.pieces)
         if not (law.atoms.mass_at(var).any() or law.unlisted > SUMMED_ROUNDING or stairs):
             return Estimate(1 - p, np.zeros_like(p))
-        above, error = questions.tails(self.model, np.where(np.isfinite(var), var, 0.0), True)
-        return Estimate(np.where(var >= self.model.outline.high, 0.0, above), error)
+        # An uncertain VaR may truly be an atom a little higher, which P(X > VaR) leaves out.
+        highest = np.where(np.isfinite(var), var + var_error * np.abs(var), 0.0)
+        above, error = questions.tails(self.model, highest, True, ladder=ladder)
+        doubt = np.where(var_error > 0, np.abs(1 - p - above) / 2, 0.0)
+        return Estimate(np.where(var >= self.model.outline.high, 0.0, above + doubt), error + doubt)

@@ -52,10 +52,10 @@ def _searched(model: Node, p: Array, ladder: Sequence[Effort]) -> Estimate:
     return refine(model, p, find_quantiles, lambda p, value, tolerance: tolerance, ladder)
 
 
-def quantiles(model: Node, p: Array) -> Estimate:
+def quantiles(model: Node, p: Array, ladder: Sequence[Effort] = EFFORTS) -> Estimate:
     """VaR and its relative error."""
-    key, size = (model.digest, p.tobytes()), 3 * p.nbytes
-    found = _quantiles.get_or_make(key, lambda: _searched(model, p, EFFORTS), size)
+    key, size = (model.digest, p.tobytes(), ladder), 3 * p.nbytes
+    found = _quantiles.get_or_make(key, lambda: _searched(model, p, ladder), size)
     return Estimate(found.value.copy(), found.error.copy())
 
 
@@ -82,9 +82,9 @@ def grain(model: Node) -> float:
     return float(amounts.values[amounts.masses > _COMMON * amounts.total].max(initial=0.0))
 
 
-def risk(model: Node, p: Array) -> Risk:
+def risk(model: Node, p: Array, ladder: Sequence[Effort] = EFFORTS) -> Risk:
     """VaR and the mean excess over it."""
-    var, var_error = quantiles(model, p)
+    var, var_error = quantiles(model, p, ladder)
     x = np.where(np.isfinite(var), var, 0.0)
     reach = np.nan_to_num(var_error * np.abs(x), nan=math.inf, posinf=math.inf)
 
@@ -101,7 +101,7 @@ def risk(model: Node, p: Array) -> Risk:
         # Digits far beyond those of VaR are not worth a rung.
         return np.asarray(np.maximum(tolerance, var_error[i] / 10) * np.abs(x[i] * (1 - p[i]) + value))
 
-    value, error = refine(model, np.arange(p.size), shortfall, allowed)
+    value, error = refine(model, np.arange(p.size), shortfall, allowed, ladder)
     return Risk(var, var_error, np.where(var == math.inf, var, np.maximum(value, 0)), error)
 
 

@@ -26,8 +26,8 @@ _FEW_PARTS, _MOST_SET_UP = 20, 5 * MOST_WORK
 _TOP_COMPARED = 8
 #: Comparing efforts overstates an error some fourteen times, so this stated one is a true 1e-8.
 _ENOUGH_IF_COMPARED = 1e-7
-#: Nested grids add up their blurs, and the rungs after them seldom do better than this.
-_ENOUGH_IF_NESTED = 5e-5
+#: Nested grids add up their blurs, which overstates an error this many times more than one grid does.
+_NESTED_SLACK = 5
 _NESTED_CELLS = (2**16, 2**18, 2**20, 2**22)
 #: An inherited error is expected to fall by this much with each rung, as the square of the resolution does.
 _HALVING = 4
@@ -53,10 +53,9 @@ class Solution:
         solved = on_nested_grids(model, nested) if nested else solve(model, self.effort)
         self.law, self.final, derived, jagged = solved
         self._compared = (derived or self.effort.for_tables) and not self.final
-        self.tolerance = self.effort.enough_if_jagged if jagged else self.effort.enough
-        self.tolerance = max(
-            self.tolerance, _ENOUGH_IF_COMPARED * self._compared, _ENOUGH_IF_NESTED * bool(nested)
-        )
+        enough = self.effort.enough_if_jagged if jagged else self.effort.enough
+        enough = min(_NESTED_SLACK * enough, WORST) if nested else enough
+        self.tolerance = max(enough, _ENOUGH_IF_COMPARED * self._compared)
 
     def estimate(self, question: Callable[[Effort], Estimate]) -> Estimate:
         """With the error that the answer inherits from computed parts: twice its change since the last rung.
