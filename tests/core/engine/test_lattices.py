@@ -146,3 +146,14 @@ def test_cte_leaves_out_an_atom_at_var_that_the_grid_blurs(seed, p):
     beyond = totals > totals[order[np.cumsum(masses[order]).searchsorted(p)]] + 0.005
     model = xr.compound(xr.poisson(4), xr.empirical(claims))
     assert model.cte(p) == pytest.approx(np.average(totals[beyond], weights=masses[beyond]), rel=1e-4)
+
+
+def test_a_threshold_on_an_unlisted_atom():
+    claims, threshold = [2546.03, 19663.34, 109404.63, 88384.77, 137111.4, 28717.14], 402944.62
+    totals, masses = poisson_outcomes(5.0, claims)
+    order = np.argsort(-totals)[: (totals > threshold + 0.005).sum()]
+    upper_half = np.diff(np.minimum(np.cumsum(masses[order]) / masses[order].sum(), 0.5), prepend=0)
+    model = xr.excess(xr.compound(xr.poisson(5.0), xr.empirical(claims)), threshold)
+    assert model.tvar(0.5) == pytest.approx(
+        2 * upper_half @ totals[order] - threshold, rel=model.accuracy(0.5)
+    )

@@ -8,13 +8,14 @@ from xlaggrisk.core import models as m
 from xlaggrisk.core.cache import Cache
 from xlaggrisk.core.engine.building.rewriting import is_sum
 from xlaggrisk.core.engine.effort import Effort
+from xlaggrisk.core.engine.laws.curves import JAGGED
 from xlaggrisk.core.engine.laws.law import Law
 from xlaggrisk.core.engine.routes import quadrature
 from xlaggrisk.core.engine.routes.frames import top_of
 from xlaggrisk.core.engine.routes.inversion import GridCurve, SeriesCurve
 from xlaggrisk.core.engine.routes.lattice import lattice_atoms
 from xlaggrisk.core.engine.routes.listing import Draws
-from xlaggrisk.core.engine.routes.remainders import FAINT, JAGGED, Remainder
+from xlaggrisk.core.engine.routes.remainders import FAINT, Remainder
 from xlaggrisk.core.engine.transforms.branches import Product
 from xlaggrisk.core.engine.transforms.leaves import Formula, Tabulated
 from xlaggrisk.core.engine.transforms.plans import Plan

@@ -16,11 +16,10 @@ from xlaggrisk.core.engine.building.stretches import stretches
 from xlaggrisk.core.engine.effort import EFFORTS, WORST, Effort
 from xlaggrisk.core.engine.laws.atoms import Atoms, count_atoms
 from xlaggrisk.core.engine.laws.blends import BlendCurve
-from xlaggrisk.core.engine.laws.curves import FamilyCurve
+from xlaggrisk.core.engine.laws.curves import JAGGED, FamilyCurve
 from xlaggrisk.core.engine.laws.law import Law
 from xlaggrisk.core.engine.laws.rounding import discretized
 from xlaggrisk.core.engine.routes import quadrature
-from xlaggrisk.core.engine.routes.remainders import JAGGED
 from xlaggrisk.core.engine.transforms.plans import Plan
 from xlaggrisk.core.lattice import tidy
 from xlaggrisk.core.models import outlines

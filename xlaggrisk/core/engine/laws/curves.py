@@ -13,6 +13,8 @@ from xlaggrisk.core.models import Amount
 from xlaggrisk.core.models.base import LIGHT, Outline
 from xlaggrisk.core.special import EPS, HUGE, ROUNDING, TINY
 
+#: A law is jagged if this much of its mass is in atoms that are not listed.
+JAGGED = 1e-6
 #: The relative error of scipy's distribution functions, as far as they were compared with mpmath.
 _FAMILY_ROUNDING = 18 * EPS
 #: scipy's inverses can fail far out in a tail. Leaving this many times too much ends a table early.

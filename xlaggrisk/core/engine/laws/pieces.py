@@ -9,7 +9,7 @@ import numpy as np
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.effort import require_work
 from xlaggrisk.core.engine.laws.atoms import FUZZ, NO_ATOMS, Atoms
-from xlaggrisk.core.engine.laws.curves import Curve, TableCurve
+from xlaggrisk.core.engine.laws.curves import JAGGED, Curve, TableCurve
 from xlaggrisk.core.engine.laws.readings import Estimate, Reading
 from xlaggrisk.core.engine.laws.tables import ORDER, Samples, Table, tabulate
 from xlaggrisk.core.lattice import tidy
@@ -82,7 +82,10 @@ class Piece:
             below = np.float64(0.0 if end <= curve.low else curve.mass)
             return Reading.exactly(below, curve.mass - below)  # type: ignore[arg-type]
         if end not in curve.cuts:
-            reading = curve.read(np.array([end])).leaning().shaped(())
+            reading = curve.read(np.array([end])).shaped(())
+            # An unlisted atom may lie on the cut, and only the whole error keeps the truth between two rungs.
+            bias = curve.effort.lean * reading.sf_error if curve.unlisted > JAGGED else reading.bias
+            reading = reading._replace(bias=bias).leaning()
             cdf, sf = np.clip([reading.cdf, reading.sf], 0, curve.mass)
             curve.cuts[end] = reading if curve.exact else Reading.exactly(cdf, sf)
         return curve.cuts[end]

@@ -8,12 +8,12 @@ import numpy as np
 
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.effort import EFFORTS, FEWEST_TERMS, MOST_WORK, Effort
-from xlaggrisk.core.engine.laws.curves import Curve
+from xlaggrisk.core.engine.laws.curves import JAGGED, Curve
 from xlaggrisk.core.engine.laws.law import Law
 from xlaggrisk.core.engine.laws.readings import Estimate, Reading
 from xlaggrisk.core.engine.routes.frames import RATIO
 from xlaggrisk.core.engine.routes.grid import GridWindow, blur, grid_line
-from xlaggrisk.core.engine.routes.remainders import FAINT, JAGGED, Remainder
+from xlaggrisk.core.engine.routes.remainders import FAINT, Remainder
 from xlaggrisk.core.engine.routes.series import SeriesWindow
 from xlaggrisk.core.engine.routes.windows import SLIGHT_DECAY, Values, Window, by_window, cached, decay_for
 from xlaggrisk.core.engine.transforms.contours import Line

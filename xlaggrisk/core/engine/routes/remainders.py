@@ -11,6 +11,7 @@ from scipy import special
 from xlaggrisk.core.checks import Array
 from xlaggrisk.core.engine.effort import Effort
 from xlaggrisk.core.engine.laws.atoms import NO_ATOMS, Atoms
+from xlaggrisk.core.engine.laws.curves import JAGGED
 from xlaggrisk.core.engine.routes.frames import Frame, frame_of, top_of
 from xlaggrisk.core.engine.routes.listing import Draws, Lister
 from xlaggrisk.core.engine.routes.resonances import Resonance, find_resonances, recurring_amounts
@@ -24,8 +25,6 @@ from xlaggrisk.core.special import EPS, TINY
 
 #: Atoms lighter than this are not worth listing, nor a curve worth inverting.
 FAINT = 2e-14
-#: A law is jagged if this much of its mass is in atoms that are not listed.
-JAGGED = 1e-6
 #: Draws count as all but constant within this part of the largest amount that recurs.
 _NARROW = 0.01
 #: The most fixed totals that go with one kind of draw, since each is read at every x.
