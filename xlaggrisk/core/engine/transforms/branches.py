@@ -49,6 +49,26 @@ class _Branch(Plan):
         return sum(plan.cost_off_line + ELEMENTARY for plan, _ in self.parts)
 
 
+class _Blended(Transform):
+    """A mixture's transform. Its logarithm is slow, and a Poisson count never asks for it."""
+
+    def __init__(self, less_one: Array, parts: list[Transform], weights: list[float]) -> None:
+        super().__init__(less_one=less_one)
+        self.is_log, self._parts, self._weights = True, parts, weights
+
+    @cached_property
+    def log(self) -> Array:
+        log = special.log1p(self.less_one)
+        # Far from 1, the parts' logarithms have the digits.
+        if (far := ~(np.abs(self.less_one) < 0.5)).any():
+            logs = [part.log[far] for part in self._parts]
+            top = np.clip(np.max(np.real(logs), axis=0), -HUGE, HUGE)
+            log[far] = top + np.log(
+                sum(w * np.exp(part - top) for part, w in zip(logs, self._weights)) + TINY
+            )
+        return np.asarray(log)
+
+
 class Mix(_Branch):
     """One of the parts, each with its weight. The weights add to 1, unless they are `defective`."""
 
@@ -73,12 +93,7 @@ class Mix(_Branch):
         change = np.asarray(sum(w * part.less_one for part, w in zip(parts, weights))) - self._defect
         if not self._defect and not any(part.is_log for part in parts):
             return Transform(less_one=change)
-        log = special.log1p(change)
-        # Far from 1, the logarithms have the digits.
-        if (far := ~(np.abs(change) < 0.5)).any():
-            top = np.clip(np.max([part.log[far].real for part in parts], axis=0), -HUGE, HUGE)
-            log[far] = top + np.log(sum(w * np.exp(p.log[far] - top) for p, w in zip(parts, weights)) + TINY)
-        return Transform(log=log)
+        return _Blended(change, parts, weights)
 
     def transform(self, at: Contour) -> Transform:
         return self._blend([plan.transform(at) for plan, _ in self.parts])
