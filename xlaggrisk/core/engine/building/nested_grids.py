@@ -34,6 +34,8 @@ _MOST_LAYERS = 30
 _NARROWEST = 1 / 16
 #: A greater blur, as a part of the period, would spill over its margin.
 _MOST_BLUR = 0.01
+#: A blur is squared, which floats must hold.
+_LARGEST = 1e100
 #: Enough cells to find a model's size.
 _ROUGH_CELLS = 2**14
 #: A heavy atom that is split twice scatters further than its standard deviation suggests.
@@ -62,7 +64,7 @@ def takes_nested_grids(model: m.Node) -> bool:
                 len(layers) <= _MOST_LAYERS
                 and any(solve(layer, EFFORTS[0]).jagged for layer in layers)
                 and all(part.outline.low >= 0 for part, _ in _parts(model))
-                and _size(model) > 0
+                and 1 / _LARGEST < _size(model) < _LARGEST
             )
     return False
 

@@ -48,7 +48,8 @@ def blur(plan: Plan, total: float, step: float) -> float:
     """How many steps the splitting may move a total: two standard deviations, at a sixth for each amount."""
     # A large total has more amounts than a typical one.
     more = max(1.0, abs(total) / plan.size)
-    return 0.5 + math.sqrt(4 * (plan.draws * more + 2) / 6 + Inherited.of(plan).blur_squared * more / step**2)
+    inherited = math.sqrt(Inherited.of(plan).blur_squared * more) / step
+    return 0.5 + math.hypot(2 * math.sqrt((plan.draws * more + 2) / 6), inherited)
 
 
 class GridWindow(Window):
