@@ -64,7 +64,7 @@ def takes_nested_grids(model: m.Node) -> bool:
                 len(layers) <= _MOST_LAYERS
                 and any(solve(layer, EFFORTS[0]).jagged for layer in layers)
                 and all(part.outline.low >= 0 for part, _ in _parts(model))
-                and 1 / _LARGEST < _size(model) < _LARGEST
+                and _size(model) > 0
             )
     return False
 
@@ -137,7 +137,8 @@ class GridPlanner(Planner):
         # Its mean is off by what the blur does at the thresholds.
         ends = np.array([end for end in {model.deductible, last, reach} if end > 0])
         excess, tail = _read(total, ends, True).error.sum(), _read(total, np.array(reach), False).noise
-        moved = factor * total.blur * total.step
+        if not 1 / _LARGEST < (moved := factor * total.blur * total.step) < _LARGEST:
+            raise AccuracyError("the amounts are too large or too small for a grid; use another unit")
         plan.inherited = _SAFETY * np.array(Inherited(moved**2, tail, factor * excess))
         return plan
 
