@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import xlaggrisk as xr
+from tests.core.engine.oracles import lattice_risk
 from xlaggrisk.core.engine.building.nested_grids import on_nested_grids, takes_nested_grids
 
 SIZE = 2**22
@@ -22,10 +23,9 @@ def test_two_stop_losses_on_short_claims_lists():
     a = np.bincount(K - np.clip(K - 200_000, 0, 100_000), a, SIZE)
     b = np.bincount(np.clip(K - 90_000, 0, 250_000), b, SIZE)
     masses, weighted = (np.fft.irfft(np.fft.rfft(part) * np.fft.rfft(b)) for part in (a, a * K))
-    in_tail = np.diff(np.minimum(np.cumsum(masses[::-1]), 0.005), prepend=0)[::-1] / 0.005
-    var = int(np.cumsum(masses).searchsorted(0.995))
-    tvar = in_tail @ K
-    share = (weighted[var + 1 :].sum() + weighted[var] * in_tail[var] * 0.005 / masses[var]) / 0.005
+    var, tvar = lattice_risk(masses, 0.995)
+    taken = (0.005 - masses[var + 1 :].sum()) / masses[var]
+    share = (weighted[var + 1 :].sum() + taken * weighted[var]) / 0.005
 
     parts = [xr.retained(first, 200_000, 100_000), xr.layer(second, 90_000, 250_000)]
     model = xr.sum(parts)

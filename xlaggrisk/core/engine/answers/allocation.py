@@ -95,13 +95,13 @@ class _Grid:
         cdf = self._cumulative(np.exp(whole))
         if self.band and self.blur:
             # Outcomes with one total are blurred unalike, so they are taken together.
-            band = self.at_var + 0.5 + self.band * self.blur * np.array([-1, 1])
+            ends = self.at_var + 0.5 + self.band * self.blur * np.array([-1, 1])
         else:
-            band = self.places[np.argmax(cdf >= self.p)] + np.array([-1, 0])
-        probabilities, shares = np.interp(band, self.places, cdf), []
+            ends = self.places[np.argmax(cdf >= self.p)] + np.array([-1, 0])
+        probabilities, shares = np.interp(ends, self.places, cdf), []
         for (plan, _), start, log in zip(self.total.parts, self.starts, logs):
             weighted = fft.rfft(fft.irfft(np.exp(log)) * np.roll(self.places, self.places[0]))
-            means = np.interp(band, self.places, self._cumulative(weighted * np.exp(whole - log)))
+            means = np.interp(ends, self.places, self._cumulative(weighted * np.exp(whole - log)))
             below = means[0] + np.diff(means)[0] * (self.p - probabilities[0]) / np.diff(probabilities)[0]
             shares.append(start + (plan.mean - start - self.line.step * below) / (1 - self.p))
         return np.array(shares)

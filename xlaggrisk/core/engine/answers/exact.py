@@ -27,7 +27,8 @@ _PREMIUM_FLOOR = 10 * PROBABILITY_FLOOR
 #: Where gains and losses cancel in a TVaR, it is judged against this part of them.
 _CANCELLED = 1e-3
 #: The mean beyond VaR is often a tenth of VaR, and jumps at each atom, so a jagged law may need more effort.
-_EXACTING = tuple(e._replace(enough_if_jagged=EFFORTS[0].enough_if_jagged) for e in EFFORTS[:9])
+#: The last two rungs only lengthen the series, which finds no atom.
+_EXACTING = tuple(e._replace(enough_if_jagged=EFFORTS[0].enough_if_jagged) for e in EFFORTS[:-2])
 
 
 def _shaped(values: Array, like: Real) -> Real:
@@ -152,5 +153,5 @@ class Exact:
         # An uncertain VaR may truly be an atom a little higher, which P(X > VaR) leaves out.
         highest = np.where(np.isfinite(var), var + var_error * np.abs(var), 0.0)
         above, error = questions.tails(self.model, highest, True, ladder=ladder)
-        doubt = np.where(var_error > 0, np.abs(1 - p - above) / 2, 0.0)
-        return Estimate(np.where(var >= self.model.outline.high, 0.0, above + doubt), error + doubt)
+        half_gap = np.where(var_error > 0, np.abs(1 - p - above) / 2, 0.0)
+        return Estimate(np.where(var >= self.model.outline.high, 0.0, above + half_gap), error + half_gap)

@@ -28,7 +28,8 @@ _TOP_COMPARED = 8
 _ENOUGH_IF_COMPARED = 1e-7
 #: Nested grids add up their blurs, which overstates an error this many times more than one grid does.
 _NESTED_SLACK = 5
-_NESTED_CELLS = (2**16, 2**18, 2**20, 2**22)
+#: Their cells, in multiples of the rung's. An x on an atom defeats them all, so they are few.
+_NESTED_SIZES = (1, 4, 16)
 #: An inherited error is expected to fall by this much with each rung, as the square of the resolution does.
 _HALVING = 4
 #: With no earlier change to bear it out, a change is multiplied by this.
@@ -117,7 +118,7 @@ def _steps(model: m.Node, ladder: Sequence[Effort]) -> Iterator[tuple[int, int]]
     """Each rung, with 0. Before the first that has a grid come ever finer nested grids, if they apply."""
     for rung in (rung for rung in _rungs(model, ladder[0].for_tables) if rung < len(ladder)):
         if (cells := ladder[rung].cells) and not ladder[rung - 1].cells and takes_nested_grids(model):
-            yield from ((rung, size) for size in _NESTED_CELLS if cells <= size <= 16 * cells)
+            yield from ((rung, n * cells) for n in _NESTED_SIZES if n * cells <= EFFORTS[-1].cells)
         yield rung, 0
 
 

@@ -86,17 +86,10 @@ def _window(model: m.Node, reach: float, cells: int) -> GridWindow:
     return _windows.get_or_make((model.digest, reach, cells), make, lambda window: 2 * window.nbytes)
 
 
-def _read(window: GridWindow, x: Array, excess: bool) -> Values:
-    return (window.excess if excess else window.read)(np.minimum(x - window.origin, window.reach))
-
-
 class _Gridded(Points):
     """Its atoms are the grid's, not the model's."""
 
     lattice = None
-
-    def atomic(self) -> None:  # type: ignore[override]
-        return None
 
     def recurring(self, times: float, counted: bool) -> list[Recurring]:
         return []
@@ -136,7 +129,8 @@ class GridPlanner(Planner):
         plan = _Gridded(covered.mapped(factor).atoms)
         # Its mean is off by what the blur does at the thresholds.
         ends = np.array([end for end in {model.deductible, last, reach} if end > 0])
-        excess, tail = _read(total, ends, True).error.sum(), _read(total, np.array(reach), False).noise
+        excess = total.values(ends - total.origin, excess=True).error.sum()
+        tail = total.values(np.array(reach - total.origin), excess=False).noise
         if not 1 / _LARGEST < (moved := factor * total.blur * total.step) < _LARGEST:
             raise AccuracyError("the amounts are too large or too small for a grid; use another unit")
         plan.inherited = _SAFETY * np.array(Inherited(moved**2, tail, factor * excess))
@@ -156,7 +150,8 @@ class NestedGridCurve(Curve):
 
     def _values(self, x: Array, excess: bool) -> Values:
         def read(notch: int, x: Array) -> Values:
-            return _read(_window(self.model, self.size * 2 ** (notch / 2), self.cells), x, excess)
+            window = _window(self.model, self.size * 2 ** (notch / 2), self.cells)
+            return window.values(x - window.origin, excess)
 
         return by_window(x, np.ceil(2 * np.log2(np.maximum(x / self.size, _NARROWEST))).astype(int), read)
 

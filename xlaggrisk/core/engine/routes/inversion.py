@@ -41,11 +41,7 @@ _GRID_NOISE = 1e-12
 
 
 def _by_window(y: Array, keys: Array, window: Callable[[int], Window], excess: bool) -> Values:
-    def read(key: int, y: Array) -> Values:
-        found = window(key)
-        return (found.excess if excess else found.read)(np.minimum(y, found.reach))
-
-    return by_window(y, keys, read)
+    return by_window(y, keys, lambda key, y: window(key).values(y, excess))
 
 
 class SeriesCurve(Curve):
@@ -222,8 +218,7 @@ class GridCurve(SeriesCurve):
             useful = line.terms * self.remainder.plan.cost <= MOST_WORK and not (excess and line.regrids)
             where = coarse & (notches == notch) & (y <= reach) & (values.truncation > expected)
             if useful and where.any():
-                grid, series = self._grid(notch), values.part(where)
-                found = (grid.excess if excess else grid.read)(y[where])
+                found, series = self._grid(notch).values(y[where], excess), values.part(where)
                 found = self._overlap(found, series, y[where]) if line.regrids else found
                 better = (found.error < series.error) | line.regrids
                 values = values.patched(where, series.patched(better, found.part(better)))

@@ -72,6 +72,10 @@ class Window:
         """On a lattice, it is right on the points."""
         raise NotImplementedError
 
+    def values(self, y: Array, excess: bool) -> Values:
+        """Either of the two. Beyond the reach, it is that at the reach."""
+        return (self.excess if excess else self.read)(np.minimum(y, self.reach))
+
     @cached_property
     def sketch(self) -> tuple[Array, Array]:
         """Roughly −P(Y > y), made to rise, at evenly spaced y up to the reach; and those y."""
