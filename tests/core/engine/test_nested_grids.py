@@ -66,3 +66,12 @@ def test_gains_and_other_computed_parts_take_the_other_routes(other):
     with np.errstate(all="ignore"):
         assert takes_nested_grids(xr.parse(f"sum({jagged}, gamma(2, 1))").node)
         assert not takes_nested_grids(xr.parse(f"sum({jagged}, {other})").node)
+
+
+def test_a_search_beyond_the_top_is_left_to_the_other_routes():
+    model = xr.repeat(2, xr.layer(xr.compound(xr.poisson(9), xr.gamma(2, 1)), 5, 10))
+    with np.errstate(all="ignore"):
+        law = on_nested_grids(model.node, 2**14).law
+        assert law.read(np.array([19.0])).sf == pytest.approx(model.sf(19), rel=1e-3)
+        with pytest.raises(xr.AccuracyError, match="highest value"):
+            law.read(np.array([20.1]))

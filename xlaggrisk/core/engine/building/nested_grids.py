@@ -18,6 +18,7 @@ from xlaggrisk.core.engine.building.rewriting import is_sum, simplify
 from xlaggrisk.core.engine.building.solver import Solved, Solver, solve
 from xlaggrisk.core.engine.building.stretches import stretches
 from xlaggrisk.core.engine.effort import EFFORTS
+from xlaggrisk.core.engine.laws.atoms import FUZZ
 from xlaggrisk.core.engine.laws.curves import Curve
 from xlaggrisk.core.engine.laws.law import Law
 from xlaggrisk.core.engine.laws.readings import Estimate, Reading
@@ -149,6 +150,10 @@ class NestedGridCurve(Curve):
         self.size = _size(model)
 
     def _values(self, x: Array, excess: bool) -> Values:
+        # A grid ends amid the blurred atom at the top, so a search beyond it would never be sure to stop.
+        if (x > self.model.outline.high * (1 + FUZZ) + self.step).any():
+            raise AccuracyError("a grid cannot be read beyond the model's highest value")
+
         def read(notch: int, x: Array) -> Values:
             window = _window(self.model, self.size * 2 ** (notch / 2), self.cells)
             return window.values(x - window.origin, excess)
